@@ -1,0 +1,69 @@
+import type { Page, ReadRequest, WriteRequest } from './session.js';
+
+export interface Limits {
+  readonly ruPerSecond?: number;
+  readonly rowsPerSecond?: number;
+}
+
+export interface Cost {
+  requestUnits: number;
+  statements: number;
+  throttled: number;
+  retries: number;
+}
+
+/** What pacing has learnt and owes: small plain JSON, carried from one activity to the next. */
+export type PacingMemory = Readonly<Record<string, number>>;
+
+export interface ChannelOptions {
+  /**
+   * Where in the store the job's budget is shared between its lanes: a prefix that ends in `/`.
+   * Without one, only the cap on all jobs applies.
+   */
+  readonly budget?: string;
+  readonly limits?: Limits;
+  /** The most requests in flight on this channel. */
+  readonly concurrency: number;
+  readonly memory?: PacingMemory;
+  /** How long passing failures are ridden out before `database_unavailable`. */
+  readonly patienceMs: number;
+  /** Ends every wait with the signal's reason. Requests already sent are still awaited. */
+  readonly signal?: AbortSignal;
+  /**
+   * Asked last before every attempt. A promise holds the attempt back, and once it resolves the
+   * gate is asked again.
+   */
+  readonly gate?: () => Promise<void> | undefined;
+}
+
+export interface PacedWrite {
+  /** What the write counts against `rowsPerSecond`. */
+  readonly rows: number;
+  /**
+   * Called just before each attempt, so that expiries and timestamps are current; `retry` counts
+   * the earlier attempts that may have reached the table. Undefined calls the write off.
+   */
+  build(retry: number): WriteRequest | undefined;
+}
+
+/**
+ * The one place above the driver for pacing, retries and back-off. Requests are served in the
+ * order they were made. A lasting failure is a `RingsweepError`, but for a read that was `heavy`
+ * or whose `pageState` was refused: the caller gets that `RequestFailure`, and can do better.
+ */
+export interface Channel {
+  /** `sentAt` is when the attempt that succeeded was sent, in epoch milliseconds. */
+  read(request: ReadRequest): Promise<Page & { readonly sentAt: number }>;
+  /** False if `build` called it off. */
+  write(write: PacedWrite): Promise<boolean>;
+  /** Waits until `rowsPerSecond` allows this many rows: for jobs that only read. */
+  takeRows(rows: number): Promise<void>;
+  /** The largest page, up to `wanted`, that the budget can pay for without a burst. */
+  affordablePageSize(wanted: number): number;
+  setLimits(limits: Limits): void;
+  /** Running totals since the channel was opened. */
+  readonly cost: Readonly<Cost>;
+  memory(): PacingMemory;
+  /** Settles what is owed to shared budgets. Never fails. */
+  close(): Promise<void>;
+}

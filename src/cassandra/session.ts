@@ -1,0 +1,83 @@
+import type { Consistency } from '../contract/consistency.js';
+import type { Dialect } from '../cql/dialect.js';
+import type { Table } from '../cql/table.js';
+import type { Cell, InputCell } from '../cql/types.js';
+
+/** CQL with `?` markers, and their values as bytes. An undefined value is sent as unset. */
+export interface Statement {
+  readonly cql: string;
+  readonly values: readonly InputCell[];
+}
+
+export interface ReadRequest extends Statement {
+  readonly consistency: Consistency;
+  readonly pageSize: number;
+  readonly pageState?: Buffer;
+  /** Where the request is best sent, if it reads one partition. */
+  readonly route?: Route;
+}
+
+export interface Route {
+  readonly keyspace: string;
+  readonly partitionKey: readonly Cell[];
+}
+
+export interface Page {
+  /** Undecoded cells, in the order of the SELECT list. A page may be empty and not the last. */
+  readonly rows: Cell[][];
+  readonly pageState: Buffer | undefined;
+  /** Request units; 0 where the server does not meter. */
+  readonly charge: number;
+}
+
+export interface WriteRequest {
+  /** One is sent as it is, several as an unlogged batch. */
+  readonly statements: readonly Statement[];
+  readonly consistency: Consistency;
+  readonly route: Route;
+}
+
+/**
+ * How a request failed.
+ * - `throttled`: over the server's limit; nothing was done.
+ * - `passing`: out of reach, or a fault that goes away. A write may or may not have happened.
+ * - `heavy`: a read timed out or met too many tombstones; a smaller one may work.
+ * - `pageState`: the paging state was refused.
+ * - `denied`, `refused`: a missing permission, or anything else that will fail again.
+ */
+export type FailureKind = 'throttled' | 'passing' | 'heavy' | 'pageState' | 'denied' | 'refused';
+
+export class RequestFailure extends Error {
+  override readonly name = 'RequestFailure';
+
+  constructor(
+    readonly kind: FailureKind,
+    message: string,
+    readonly retryAfterMs?: number,
+  ) {
+    super(message);
+  }
+}
+
+/** An open connection. `read` and `write` try once, and fail with a `RequestFailure`. */
+export interface Session {
+  readonly dialect: Dialect;
+  /** Two sessions reach the same database if they share any of these. */
+  readonly identity: readonly string[];
+  /** Whether `TTL()` and `WRITETIME()` take unfrozen collections, answering with a list. */
+  readonly collectionMetadata: boolean;
+  read(request: ReadRequest): Promise<Page>;
+  /** Gives the charge in request units. */
+  write(request: WriteRequest): Promise<number>;
+  /** Every table and view outside the system keyspaces, as the server has them now. */
+  listTables(): Promise<{ keyspace: string; name: string }[]>;
+  /** The schema as the server has it now, by exact names. */
+  describeTable(keyspace: string, name: string): Promise<Table | undefined>;
+  /** The table's physical partitions, where the server has such a thing and tells. */
+  physicalPartitions(table: Table): Promise<number | undefined>;
+  /**
+   * A function that gives two partition keys the same number if they share their replicas.
+   * Undefined when all keys do.
+   */
+  replicaGroups(keyspace: string): Promise<((partitionKey: readonly Cell[]) => number) | undefined>;
+}

@@ -1,0 +1,22 @@
+import { z } from 'zod';
+
+/** How a file is written. What is left out is detected, where the file leaves no doubt. */
+export const fileFormatSchema = z
+  .strictObject({
+    type: z.enum(['csv', 'jsonl', 'json']),
+    delimiter: z.string().length(1),
+    header: z.boolean(),
+    columns: z.array(z.string()).min(1),
+    null: z.string(),
+    escape: z.enum(['"', '\\']),
+    encoding: z.enum(['utf-8', 'utf-16le', 'utf-16be', 'windows-1252']),
+    decimal: z.enum(['.', ',']),
+    dateOrder: z.enum(['ymd', 'dmy', 'mdy']),
+    timeZone: z.string(),
+    blob: z.enum(['hex', 'base64']),
+    source: z.enum(['cqlsh', 'dsbulk', 'spark']),
+    spreadsheet: z.boolean(),
+  })
+  .partial();
+
+export type FileFormat = z.infer<typeof fileFormatSchema>;
