@@ -1,0 +1,91 @@
+import type { Column } from '../cql/table.js';
+import type { Cell, CqlType } from '../cql/types.js';
+
+export type Comparison = '=' | '!=' | '<' | '<=' | '>' | '>=';
+export type Arithmetic = '+' | '-' | '*' | '/' | '%';
+export type FunctionName = 'lower' | 'upper' | 'trim' | 'length' | 'coalesce' | 'round' | 'floor';
+
+/**
+ * A type-checked expression. Whatever does not depend on the row is already a constant, and no
+ * `and` or `or` directly holds another of its kind.
+ */
+export type Expression = Readonly<
+  | { kind: 'constant'; type: CqlType; value: Cell }
+  | { kind: 'column'; column: Column }
+  | { kind: 'ttl' | 'writetime'; column: Column }
+  | { kind: 'and' | 'or'; operands: readonly Expression[] }
+  | { kind: 'not'; operand: Expression }
+  | { kind: 'isNull'; operand: Expression }
+  // Both sides have one type. A constant is on the right and is never null.
+  | { kind: 'compare'; operator: Comparison; left: Expression; right: Expression }
+  // At least one value, none null, each of the operand's type. Values may repeat.
+  | { kind: 'in'; operand: Expression; values: readonly Cell[] }
+  | { kind: 'contains'; operand: Expression; of: 'value' | 'key'; item: Expression }
+  | { kind: 'like'; operand: Expression; pattern: Expression }
+  | { kind: 'arithmetic'; type: CqlType; operator: Arithmetic; left: Expression; right: Expression }
+  | { kind: 'concat'; type: CqlType; operands: readonly Expression[] }
+  | { kind: 'call'; type: CqlType; name: FunctionName; operands: readonly Expression[] }
+  // A map's value by key, or a list's or vector's element by position.
+  | { kind: 'element'; type: CqlType; operand: Expression; key: Expression }
+  // A field of a user type, or an item of a tuple.
+  | { kind: 'field'; type: CqlType; operand: Expression; index: number }
+  // A collection, tuple or user type built from its parts, in the order that joinCell takes.
+  | { kind: 'composite'; type: CqlType; operands: readonly Expression[] }
+  | { kind: 'cast'; type: CqlType; operand: Expression }
+>;
+
+/** One thing that a row must supply. A `ttl` or `writetime` slot holds the server's raw answer. */
+export interface Read {
+  readonly column: Column;
+  readonly of: 'value' | 'ttl' | 'writetime';
+}
+
+export interface Assignment {
+  readonly column: Column;
+  readonly value: Expression;
+}
+
+export const BOOLEAN: CqlType = { kind: 'boolean' };
+export const INT: CqlType = { kind: 'int' };
+
+/** The type of `writetime(c)`: an instant, held as a bigint of microseconds. No column has it. */
+export const WRITETIME = { kind: 'bigint', microseconds: true } as CqlType;
+
+export function isWritetime(type: CqlType): boolean {
+  return 'microseconds' in type;
+}
+
+export function typeOf(expression: Expression): CqlType {
+  if ('type' in expression) return expression.type;
+  if (expression.kind === 'column') return expression.column.type;
+  if (expression.kind === 'ttl') return INT;
+  return expression.kind === 'writetime' ? WRITETIME : BOOLEAN;
+}
+
+export function childrenOf(expression: Expression): readonly Expression[] {
+  if ('operands' in expression) return expression.operands;
+  if ('left' in expression) return [expression.left, expression.right];
+  if (expression.kind === 'contains') return [expression.operand, expression.item];
+  if (expression.kind === 'like') return [expression.operand, expression.pattern];
+  if (expression.kind === 'element') return [expression.operand, expression.key];
+  return 'operand' in expression ? [expression.operand] : [];
+}
+
+/** The conditions that must all hold for the expression to hold. */
+export function conjuncts(expression: Expression): Expression[] {
+  return expression.kind === 'and' ? expression.operands.flatMap(conjuncts) : [expression];
+}
+
+/** What the expression needs from a row, each once, in order of first use. */
+export function readsOf(expression: Expression): Read[] {
+  const reads = new Map<string, Read>();
+  const visit = (node: Expression): void => {
+    if ('column' in node) {
+      const of = node.kind === 'column' ? 'value' : node.kind;
+      reads.set(`${of} ${node.column.name}`, { column: node.column, of });
+    }
+    childrenOf(node).forEach(visit);
+  };
+  visit(expression);
+  return [...reads.values()];
+}
