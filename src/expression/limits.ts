@@ -1,0 +1,23 @@
+/** Characters in one `where` or `set`. */
+export const MAX_LENGTH = 8_000_000;
+
+/** Levels of brackets, and operators applied one to the result of another. AND and OR are flat. */
+export const MAX_NESTING = 200;
+
+/** Values in one IN list. */
+export const MAX_IN_VALUES = 1_000_000;
+
+/**
+ * Columns, operators and values in one request, with parameters and BETWEEN written out. Without
+ * it, a short text that repeats a large parameter, or nests BETWEEN, would fill the memory.
+ */
+export const MAX_TERMS = 1_000_000;
+
+/** A long value counts as one term for every so many characters. */
+export const CHARACTERS_PER_TERM = 64;
+
+/** Bytes in a LIKE pattern. */
+export const MAX_PATTERN_BYTES = 50_000;
+
+/** Digits in a number that arithmetic reads or makes, the zeros of its exponent included. */
+export const MAX_DIGITS = 10_000;
