@@ -1,0 +1,85 @@
+import type { FileFormat } from '../contract/file-format.js';
+import type { Table } from '../cql/table.js';
+import type { InputCell } from '../cql/types.js';
+
+export interface Source {
+  readonly name: string;
+  readonly size: number;
+  /** The bytes from `start` up to, and without, `end`. */
+  read(start: number, end: number): Promise<Buffer>;
+}
+
+export interface Reject {
+  file: string | null;
+  line: number;
+  column: string | null;
+  value: string | null;
+  reason: string;
+}
+
+export interface Wanted {
+  readonly table: Table;
+  readonly format: FileFormat;
+  /** The file lists keys, so the table's other columns are not even parsed. */
+  readonly keysOnly: boolean;
+}
+
+/** A run of whole records, which can be read without the rest of the file. */
+export interface Piece {
+  readonly start: number;
+  readonly end: number;
+  /** The line of the file on which the piece begins, from 1. */
+  readonly line: number;
+  /** True if its bytes were decoded and handed to `keep`; else they are the file's own. */
+  readonly kept: boolean;
+}
+
+/** How values are spelt. Where a choice is missing, a value that depends on it is a bad row. */
+export type Spelling = Pick<FileFormat, 'decimal' | 'dateOrder' | 'blob' | 'timeZone' | 'source'>;
+
+export interface CsvSyntax {
+  readonly delimiter: string;
+  readonly newline: '\n' | '\r';
+  /** `""`; or `\"` inside quotes, as DSBulk and Spark write; or `\"` anywhere, as cqlsh does. */
+  readonly escape: 'doubled' | 'quoted' | 'anywhere';
+}
+
+export interface CsvLayout extends CsvSyntax {
+  readonly type: 'csv';
+  /** For each field of a record, its index in `table.columns`. */
+  readonly fields: readonly (number | 'ignored' | 'unnamed')[];
+  /** The header's bytes, one character each, by which a repeat of it is known. */
+  readonly header: string | null;
+  /** The writer quoted everything, so `""` is the only way it had to say null. */
+  readonly quotesAll: boolean;
+  /** Under Python 3.9 and older, cqlsh escapes a backslash once instead of twice. */
+  readonly escapedOnce: boolean;
+}
+
+export interface JsonLayout {
+  /** One object a line; one array of objects; or objects in a row, each over several lines. */
+  readonly type: 'lines' | 'array' | 'sequence';
+}
+
+/** All that was detected about a file. Plain JSON, and no row data. */
+export interface Layout {
+  readonly file: string;
+  /** Of the pieces: UTF-16 has become UTF-8 by then. */
+  readonly encoding: 'utf-8' | 'windows-1252';
+  readonly records: CsvLayout | JsonLayout;
+  readonly spelling: Spelling;
+}
+
+export interface Survey {
+  readonly layout: Layout;
+  readonly pieces: Piece[];
+  /** Good and bad rows together, without the header and blank rows. */
+  readonly records: number;
+  readonly warnings: string[];
+}
+
+export interface RowSink {
+  /** `cells` is indexed like `table.columns`. It and its buffers are reused after the call. */
+  row(cells: readonly InputCell[], line: number): void;
+  reject(reject: Reject): void;
+}
