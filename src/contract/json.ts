@@ -1,0 +1,186 @@
+import { RingsweepError } from './errors.js';
+
+/** A number whose text a JavaScript number would not give back: `1.50`, `1e3`, 2^63. */
+export class JsonNumber {
+  constructor(readonly text: string) {}
+
+  toString(): string {
+    return this.text;
+  }
+}
+
+export type Json = null | boolean | number | string | JsonNumber | Json[] | { [key: string]: Json };
+
+const MAX_DEPTH = 256;
+const NUMBER = /-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?/y;
+const ESCAPE = /\\(?:["\\/bfnrt]|u[\da-fA-F]{4})/y;
+
+const QUOTE = 0x22;
+const COMMA = 0x2c;
+const COLON = 0x3a;
+const OPEN_ARRAY = 0x5b;
+const BACKSLASH = 0x5c;
+const CLOSE_ARRAY = 0x5d;
+const OPEN_OBJECT = 0x7b;
+const CLOSE_OBJECT = 0x7d;
+
+/** `JSON.parse`, but it keeps every digit and refuses a repeated key. */
+export function parseJson(text: string): Json {
+  return new Parser(text).document();
+}
+
+class Parser {
+  private at: number;
+
+  constructor(private readonly text: string) {
+    // Windows tools start files with a byte order mark.
+    this.at = text.charCodeAt(0) === 0xfeff ? 1 : 0;
+  }
+
+  document(): Json {
+    const value = this.value(0);
+    if (this.peek() !== -1) this.expected('the end');
+    return value;
+  }
+
+  private value(depth: number): Json {
+    const code = this.peek();
+    if (code === QUOTE) return this.string();
+    if (code <= 0x39) return this.number();
+    if (code === OPEN_OBJECT || code === OPEN_ARRAY) {
+      if (depth === MAX_DEPTH) this.fail(`values nest more than ${MAX_DEPTH} deep`);
+      this.at++;
+      return code === OPEN_OBJECT ? this.object(depth + 1) : this.array(depth + 1);
+    }
+    if (this.takeWord('null')) return null;
+    if (this.takeWord('true')) return true;
+    if (this.takeWord('false')) return false;
+    return this.expected('a value');
+  }
+
+  private object(depth: number): Json {
+    const object: Record<string, Json> = {};
+    if (this.take(CLOSE_OBJECT)) return object;
+    do {
+      if (this.peek() !== QUOTE) this.expected('a key in double quotes');
+      const start = this.at;
+      const key = this.string();
+      if (Object.hasOwn(object, key)) {
+        this.fail(`the key ${JSON.stringify(key.slice(0, 60))} is repeated`, start);
+      }
+      if (!this.take(COLON)) this.expected('":"');
+      const value = this.value(depth);
+      if (key === '__proto__') {
+        const property = { value, enumerable: true, writable: true, configurable: true };
+        Object.defineProperty(object, key, property);
+      } else object[key] = value;
+    } while (this.take(COMMA));
+    if (!this.take(CLOSE_OBJECT)) this.expected('"," or "}"');
+    return object;
+  }
+
+  private array(depth: number): Json {
+    const items: Json[] = [];
+    if (this.take(CLOSE_ARRAY)) return items;
+    do items.push(this.value(depth));
+    while (this.take(COMMA));
+    if (!this.take(CLOSE_ARRAY)) this.expected('"," or "]"');
+    return items;
+  }
+
+  private string(): string {
+    const { text, at: start } = this;
+    let escaped = false;
+    for (let at = start + 1; at < text.length; at++) {
+      const code = text.charCodeAt(at);
+      if (code === QUOTE) {
+        this.at = at + 1;
+        return escaped
+          ? (JSON.parse(text.slice(start, at + 1)) as string)
+          : text.slice(start + 1, at);
+      }
+      if (code === BACKSLASH) {
+        ESCAPE.lastIndex = at;
+        if (!ESCAPE.test(text)) this.fail('a backslash starts no valid escape', at);
+        at = ESCAPE.lastIndex - 1;
+        escaped = true;
+      } else if (code < 0x20) {
+        this.fail('a line break or control character in a string must be escaped', at);
+      }
+    }
+    return this.fail('a string is never closed', start);
+  }
+
+  private number(): Json {
+    NUMBER.lastIndex = this.at;
+    if (!NUMBER.test(this.text)) this.expected('a value');
+    const text = this.text.slice(this.at, NUMBER.lastIndex);
+    this.at += text.length;
+    const value = Number(text);
+    return String(value) === text || text === '-0' ? value : new JsonNumber(text);
+  }
+
+  /** Skips white space and gives the next character's code, or -1 at the end. */
+  private peek(): number {
+    for (; this.at < this.text.length; this.at++) {
+      const code = this.text.charCodeAt(this.at);
+      if (code !== 0x20 && code !== 0x0a && code !== 0x0d && code !== 0x09) return code;
+    }
+    return -1;
+  }
+
+  private take(code: number): boolean {
+    if (this.peek() !== code) return false;
+    this.at++;
+    return true;
+  }
+
+  private takeWord(word: string): boolean {
+    if (!this.text.startsWith(word, this.at)) return false;
+    this.at += word.length;
+    return true;
+  }
+
+  private expected(what: string): never {
+    const code = this.text.codePointAt(this.at);
+    const found = code === undefined ? 'the end' : JSON.stringify(String.fromCodePoint(code));
+    return this.fail(`expected ${what} but found ${found}`);
+  }
+
+  private fail(message: string, at = this.at): never {
+    throw new RingsweepError('invalid_json', `${message}, at ${placeOf(this.text, at)}`);
+  }
+}
+
+/** A text of one line gets no line number, since it may be any line of a JSON Lines file. */
+function placeOf(text: string, at: number): string {
+  if (!text.includes('\n')) return `character ${at + 1}`;
+  let line = 1;
+  let start = 0;
+  for (let end = text.indexOf('\n'); end !== -1 && end < at; end = text.indexOf('\n', start)) {
+    line++;
+    start = end + 1;
+  }
+  return `line ${line}, character ${at - start + 1}`;
+}
+
+/** `JSON.stringify`, but a `JsonNumber` is written as its text and -0 keeps its sign. */
+export function stringifyJson(value: unknown): string {
+  return write(value) ?? 'null';
+}
+
+function write(value: unknown): string | undefined {
+  if (typeof value !== 'object' || value === null) {
+    return Object.is(value, -0) ? '-0' : JSON.stringify(value);
+  }
+  if (value instanceof JsonNumber) return value.text;
+  if (Array.isArray(value)) return `[${Array.from(value, stringifyJson).join(',')}]`;
+  const object = value as Record<string, unknown>;
+  if (typeof object.toJSON === 'function') return write(object.toJSON.call(object));
+  let members = '';
+  for (const key of Object.keys(object)) {
+    const text = write(object[key]);
+    if (text !== undefined) members += `${members && ','}${JSON.stringify(key)}:${text}`;
+  }
+  return `{${members}}`;
+}
