@@ -1,0 +1,95 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { existsSync } from 'node:fs';
+import { mkdir, mkdtemp, rename, rm, writeFile } from 'node:fs/promises';
+import { homedir } from 'node:os';
+import { join, resolve } from 'node:path';
+import type { Environment } from '../../contract/settings.js';
+import { SetupError } from '../setup-error.js';
+import type { Jdk } from './jdk.js';
+
+export const CASSANDRA_VERSION = '5.0.9';
+
+const POM = `<project xmlns="http://maven.apache.org/POM/4.0.0">
+  <modelVersion>4.0.0</modelVersion>
+  <groupId>ringsweep</groupId>
+  <artifactId>local-cassandra</artifactId>
+  <version>1</version>
+  <dependencies>
+    <dependency>
+      <groupId>org.apache.cassandra</groupId>
+      <artifactId>cassandra-all</artifactId>
+      <version>${CASSANDRA_VERSION}</version>
+    </dependency>
+  </dependencies>
+</project>
+`;
+
+const MAVEN_ARGUMENTS = [
+  '--batch-mode',
+  '--strict-checksums',
+  'org.apache.maven.plugins:maven-dependency-plugin:3.6.1:copy-dependencies',
+  '-DincludeScope=runtime',
+  '-DoutputDirectory=lib',
+];
+
+function cacheFolder(env: Environment): string {
+  const base = env.XDG_CACHE_HOME || env.LOCALAPPDATA || join(homedir(), '.cache');
+  return resolve(base, 'ringsweep');
+}
+
+/** The folder of Cassandra's jars. Maven fetches them the first time. */
+export async function fetchJars(
+  jdk: Jdk,
+  env: Environment,
+  progress: (line: string) => void,
+): Promise<string> {
+  const cache = cacheFolder(env);
+  const jars = join(cache, `cassandra-${CASSANDRA_VERSION}`);
+  if (existsSync(jars)) return jars;
+
+  progress(`Fetching Apache Cassandra ${CASSANDRA_VERSION} (about 70 MB, once) into ${jars}`);
+  await mkdir(cache, { recursive: true });
+  const work = await mkdtemp(join(cache, 'fetch-'));
+  try {
+    await writeFile(join(work, 'pom.xml'), POM);
+    // The folder appears whole or not at all, and of two fetches the first to finish wins.
+    await runMaven(work, { ...env, JAVA_HOME: jdk.home }, progress);
+    await rename(join(work, 'lib'), jars);
+  } catch (error) {
+    if (!existsSync(jars)) throw error;
+  } finally {
+    await rm(work, { recursive: true, force: true });
+  }
+  return jars;
+}
+
+async function runMaven(cwd: string, env: Environment, progress: (line: string) => void) {
+  // Maven 3.8 does not lock its repository, so two fetches must not share one.
+  const flags = [...MAVEN_ARGUMENTS, '-Dmaven.repo.local=repository'];
+  const shell = process.platform === 'win32';
+  const maven = spawn('mvn', flags, { cwd, env, shell, stdio: ['ignore', 'pipe', 'pipe'] });
+  let output = '';
+  for (const stream of [maven.stdout, maven.stderr]) {
+    stream.setEncoding('utf8').on('data', (text: string) => (output += text));
+  }
+  const ticker = setInterval(() => {
+    progress(`  ${output.split('Downloaded from').length - 1} files so far`);
+  }, 5000);
+  const [code] = (await once(maven, 'close')
+    .catch(() => ['missing'])
+    .finally(() => clearInterval(ticker))) as [number | null | 'missing'];
+
+  if (code === 0) return;
+  if (code === 'missing' || output.includes('is not recognized')) {
+    throw new SetupError(
+      'The local Cassandra is fetched with Maven, and `mvn` is not on the PATH. ' +
+        'Install Maven, or set CASSANDRA_HOST to use another database.',
+    );
+  }
+  const reason =
+    /BUILD FAILURE[^]*?\[ERROR\] (.+)/.exec(output)?.[1] ?? output.trim().split('\n').at(-1);
+  throw new SetupError(
+    `Maven could not fetch Cassandra. Check the network and Maven's settings.xml, then try again: ${reason ?? ''}`,
+  );
+}

@@ -1,0 +1,33 @@
+import { mkdtemp, rm } from 'node:fs/promises';
+import { createServer } from 'node:http';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { startCassandra } from '../../src/local/cassandra/start-cassandra.js';
+import { listen } from '../../src/local/ports.js';
+import { describeFailure } from '../../src/local/setup-error.js';
+
+/**
+ * One Cassandra serves the whole run. It starts when the first test file imports cassandra.ts,
+ * which asks here for its port, so a run of pure tests needs no Java and no wait.
+ */
+export default async function setup() {
+  const scratch = await mkdtemp(join(tmpdir(), 'ringsweep-test-'));
+  process.env.RINGSWEEP_TEST_FOLDER = scratch;
+
+  const folder = join(scratch, 'cassandra');
+  let starting;
+  const starter = createServer((_request, response) => {
+    starting ??= startCassandra({ folder, disposable: true, progress: console.log });
+    starting.then(
+      ({ port }) => response.end(String(port)),
+      (error) => response.writeHead(500).end(describeFailure(error)),
+    );
+  });
+  process.env.RINGSWEEP_TEST_STARTER = `http://127.0.0.1:${await listen(starter, 0)}`;
+
+  return async () => {
+    starter.close().closeAllConnections();
+    await (await starting?.catch(() => undefined))?.kill();
+    await rm(scratch, { recursive: true, force: true, maxRetries: 3 });
+  };
+}
