@@ -7,6 +7,9 @@ export interface Entry {
   readonly modifiedAt: number;
 }
 
+/** How many entries a listing holds when no limit is given. */
+export const PAGE_SIZE = 1000;
+
 export interface Listing {
   readonly entries: Entry[];
   readonly next: string | null;
@@ -35,7 +38,10 @@ export interface Container {
    * Gives the new ETag, or undefined if the condition failed.
    */
   swap(name: string, data: Buffer, etag: string | null): Promise<string | undefined>;
-  /** Adds to an object that is exactly `offset` bytes long; otherwise `file_conflict`. */
+  /**
+   * Adds to an object that is exactly `offset` bytes long; otherwise `file_conflict`. At offset 0
+   * the object need not exist.
+   */
   append(name: string, data: Buffer, offset: number): Promise<Entry>;
   /** False if there was no such object. */
   delete(name: string): Promise<boolean>;
