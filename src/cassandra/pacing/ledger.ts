@@ -1,0 +1,74 @@
+import { z } from 'zod';
+import { RingsweepError } from '../../contract/errors.js';
+import type { Container } from '../../store/store.js';
+
+const FORMAT = 1;
+const documentSchema = z.object({ freeAt: z.number(), rate: z.number().positive() });
+type LedgerDocument = z.infer<typeof documentSchema>;
+
+/**
+ * A budget as every process sees it: one document that says until when it is spoken for. Booking
+ * moves that time on by compare-and-swap, so no two processes are given the same stretch.
+ */
+export class Ledger {
+  private known: { document: LedgerDocument | undefined; etag: string | null } | undefined;
+
+  constructor(
+    private readonly state: Container,
+    private readonly name: string,
+  ) {}
+
+  /** Books `units` at `rate` a second. Gives the time they start, or undefined on a lost race. */
+  async book(units: number, rate: number): Promise<number | undefined> {
+    const now = Date.now();
+    const { document, etag } = this.known ?? (await this.read());
+    // A raised rate works the backlog off sooner. A lowered one must not stretch it to hours.
+    const backlog = document ? (document.freeAt - now) * Math.min(1, document.rate / rate) : 0;
+    const start = now + Math.max(0, backlog);
+    const booked = await this.swap({ freeAt: start + (units / rate) * 1000, rate }, etag);
+    return booked ? start : undefined;
+  }
+
+  /** Hands back the end of the last booking, unless another process has booked after it. */
+  async cancel(units: number): Promise<void> {
+    if (!this.known?.document) return;
+    const { freeAt, rate } = this.known.document;
+    await this.swap({ freeAt: freeAt - (units / rate) * 1000, rate }, this.known.etag);
+  }
+
+  /** Books units that are already spent. A budget that has been deleted is not made again. */
+  async repay(units: number, rate: number): Promise<void> {
+    while ((await this.read()).document) {
+      if ((await this.book(units, rate)) !== undefined) return;
+    }
+  }
+
+  private async read(): Promise<NonNullable<typeof this.known>> {
+    const found = await this.state.read(this.name);
+    this.known = { document: found && this.parse(found.data), etag: found?.etag ?? null };
+    return this.known;
+  }
+
+  private async swap(document: LedgerDocument, etag: string | null): Promise<boolean> {
+    this.known = undefined;
+    const data = Buffer.from(JSON.stringify({ format: FORMAT, ...document }));
+    const swapped = await this.state.swap(this.name, data, etag);
+    if (swapped !== undefined) this.known = { document, etag: swapped };
+    return swapped !== undefined;
+  }
+
+  /** A damaged document is written over: all that it held was a second or so of backlog. */
+  private parse(data: Buffer): LedgerDocument | undefined {
+    let stored: unknown;
+    try {
+      stored = JSON.parse(data.toString());
+    } catch {
+      return undefined;
+    }
+    if (z.object({ format: z.number().gt(FORMAT) }).safeParse(stored).success) {
+      const detail = `${this.name} was stored by a newer release; deploy that release again`;
+      throw new RingsweepError('unknown_format', detail);
+    }
+    return documentSchema.safeParse(stored).data;
+  }
+}

@@ -1,0 +1,127 @@
+import type { PacedWrite } from '../channel.js';
+import type { Page, ReadRequest, Session } from '../session.js';
+import type { Meter, Price } from './meter.js';
+import type { History } from './retries.js';
+
+/** What a read of unknown price is charged in advance, at most, where no budget says less. */
+const LARGEST_GUESS_RU = 100;
+
+/** One try at a request, with the price to pay before it leaves. */
+export interface Attempt extends Price {
+  readonly statements: number;
+  /** The price is a guess, so nothing should follow until the answer has told the real one. */
+  readonly guessed: boolean;
+  /** Gives the charge. Absent when paying is all there is to do. */
+  readonly send?: () => Promise<number>;
+}
+
+/** A caller's request, from the queue to its answer. */
+export interface Task {
+  order: number;
+  readonly history: History;
+  readonly isRead: boolean;
+  /** What the next attempt is expected to cost. */
+  price(): Price;
+  /** Undefined if the request was called off, and has been answered. */
+  begin(): Attempt | undefined;
+  finish(sentAt: number): void;
+  reject(error: unknown): void;
+}
+
+interface Answer<T> {
+  readonly resolve: (value: T) => void;
+  readonly reject: (error: unknown) => void;
+}
+
+const untried = (): History => ({ retry: 0, throttles: 0, heavy: false });
+
+export function readTask(
+  request: ReadRequest,
+  session: Session,
+  meter: Meter,
+  { resolve, reject }: Answer<Page & { sentAt: number }>,
+): Task {
+  const { metered } = session.dialect;
+  const { estimates } = meter;
+  let page: Page;
+  const price = () => {
+    if (!metered) return { requestUnits: 0, rows: 0 };
+    const allowance = meter.pageAllowance();
+    const ceiling = allowance === Infinity ? LARGEST_GUESS_RU : allowance;
+    return { requestUnits: estimates.ofRead(request, ceiling), rows: 0 };
+  };
+  const send = async () => {
+    page = await session.read(request);
+    if (metered) estimates.learnRead(request, page);
+    return page.charge;
+  };
+  return {
+    order: 0,
+    history: untried(),
+    isRead: true,
+    price,
+    begin: () => ({
+      ...price(),
+      statements: 1,
+      guessed: metered && !estimates.knows([request]),
+      send,
+    }),
+    finish: (sentAt) => resolve({ ...page, sentAt }),
+    reject,
+  };
+}
+
+export function writeTask(
+  write: PacedWrite,
+  session: Session,
+  { estimates }: Meter,
+  { resolve, reject }: Answer<boolean>,
+): Task {
+  const { metered } = session.dialect;
+  const { rows } = write;
+  return {
+    order: 0,
+    history: untried(),
+    isRead: false,
+    // The statements are built only once the wait is over, so the wait is for a write like the last.
+    price: () => ({ requestUnits: metered ? estimates.ofNextWrite : 0, rows }),
+    begin() {
+      const request = write.build(this.history.retry);
+      if (!request) {
+        resolve(false);
+        return undefined;
+      }
+      const { statements } = request;
+      const send = async () => {
+        const charge = await session.write(request);
+        if (metered) estimates.learnWrite(statements, charge);
+        return charge;
+      };
+      return {
+        requestUnits: metered ? estimates.ofWrite(statements) : 0,
+        rows,
+        statements: statements.length,
+        guessed: metered && !estimates.knows(statements),
+        send,
+      };
+    },
+    finish: () => resolve(true),
+    reject,
+  };
+}
+
+export function rowsTask(rows: number, { resolve, reject }: Answer<void>): Task {
+  const price = { requestUnits: 0, rows };
+  return {
+    order: 0,
+    history: untried(),
+    isRead: false,
+    price: () => price,
+    begin() {
+      resolve();
+      return { ...price, statements: 0, guessed: false };
+    },
+    finish: () => resolve(),
+    reject,
+  };
+}

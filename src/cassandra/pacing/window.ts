@@ -1,0 +1,32 @@
+/** How many requests a channel keeps in flight: halved under strain, regained by successes. */
+export class Window {
+  size: number;
+  /** Up to here it grows quickly, and beyond by one for each full window of successes. */
+  private threshold: number;
+  private cutAt = -Infinity;
+  private succeededSinceCut = true;
+
+  constructor(
+    private readonly most: number,
+    start: number,
+  ) {
+    this.size = Math.max(1, Math.min(most, start));
+    this.threshold = most;
+  }
+
+  succeeded(): void {
+    const growth = this.size < this.threshold ? 0.25 : 1 / this.size;
+    this.size = Math.max(1, Math.min(this.most, this.size + growth));
+    this.succeededSinceCut = true;
+  }
+
+  /** Requests that were in flight together fail together, and count once. */
+  strained(sentAt: number, now: number): void {
+    if (sentAt <= this.cutAt) return;
+    this.cutAt = now;
+    this.size = Math.max(1, this.size / 2);
+    // An outage halves the window to nothing, but says no more about capacity than its first failure.
+    if (this.succeededSinceCut) this.threshold = this.size;
+    this.succeededSinceCut = false;
+  }
+}
