@@ -7,6 +7,8 @@ export interface Dialect {
   readonly name: DialectName;
   readonly port: number;
   readonly connections: number;
+  /** Above the server's own limit: Cosmos DB may retry a throttled request for a minute. */
+  readonly requestTimeoutMs: number;
   readonly readConsistency: Consistency;
   readonly writeConsistency: Consistency;
   /** A delete may name a whole partition or a clustering range. */
@@ -34,6 +36,7 @@ export const DIALECTS: Readonly<Record<DialectName, Dialect>> = {
     name: 'cosmos',
     port: 10350,
     connections: 10,
+    requestTimeoutMs: 90_000,
     readConsistency: 'LOCAL_ONE',
     writeConsistency: 'LOCAL_QUORUM',
     wideDeletes: false,
@@ -51,6 +54,7 @@ export const DIALECTS: Readonly<Record<DialectName, Dialect>> = {
     name: 'cassandra',
     port: 9042,
     connections: 1,
+    requestTimeoutMs: 20_000,
     readConsistency: 'LOCAL_QUORUM',
     writeConsistency: 'LOCAL_QUORUM',
     wideDeletes: true,

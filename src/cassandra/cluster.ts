@@ -1,0 +1,177 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { ConnectionOptions } from 'node:tls';
+import { auth, Client, errors, policies, types } from 'cassandra-driver';
+import { ConnectFailure } from './connect-failure.js';
+import {
+  hookClient,
+  isUsable,
+  readRing,
+  wiresOf,
+  type Host,
+  type Wire,
+} from './driver-internals.js';
+import { ReplicaMap } from './replica-map.js';
+import type { Route } from './session.js';
+
+const HANDSHAKE_TIMEOUT_MS = 5000;
+const RECONNECT_DELAY_MS = 500;
+const RING_LIFE_MS = 60_000;
+
+export interface ClusterOptions {
+  readonly address: string;
+  readonly port: number;
+  /** Undefined takes that of the node at `address`. */
+  readonly datacenter: string | undefined;
+  readonly connections: number;
+  tlsFor(address: string): ConnectionOptions | undefined;
+  /** Asked for each new connection, so that it gets a rotated key. */
+  login(): Promise<{ username: string | undefined; password: string | undefined }>;
+  onRefusedLogin(): void;
+}
+
+interface Ring {
+  readonly askedAt: number;
+  readonly loading: Promise<ReplicaMap<Host> | undefined>;
+  map: ReplicaMap<Host> | undefined;
+}
+
+/** One driver client, kept to one data centre: it finds the connection for a request. */
+export class Cluster {
+  datacenter: string | undefined;
+  private readonly client: Client;
+  private readonly lifecycle: ReturnType<typeof hookClient>;
+  private readonly rings = new Map<string, Ring>();
+  private lastFailedOpen: Error | undefined;
+  private closed = false;
+  private turn = 0;
+
+  constructor(options: ClusterOptions) {
+    const { address, port, connections } = options;
+    this.datacenter = options.datacenter;
+    const loadBalancing = new policies.loadBalancing.RoundRobinPolicy();
+    loadBalancing.getDistance = (host) => {
+      // The driver lists the node that it dialled first.
+      this.datacenter ??= this.hosts[0]?.datacenter;
+      return host.datacenter === this.datacenter ? types.distance.local : types.distance.ignored;
+    };
+    this.client = new Client({
+      contactPoints: [address],
+      protocolOptions: { port, maxVersion: 4 },
+      authProvider: authProvider(options),
+      policies: {
+        loadBalancing,
+        reconnection: new policies.reconnection.ConstantReconnectionPolicy(RECONNECT_DELAY_MS),
+      },
+      pooling: { warmup: false, coreConnectionsPerHost: { [types.distance.local]: connections } },
+      socketOptions: { connectTimeout: HANDSHAKE_TIMEOUT_MS, readTimeout: HANDSHAKE_TIMEOUT_MS },
+      // Its schema parser throws on some types; `schema.ts` reads the schema instead.
+      isMetadataSyncEnabled: false,
+      rePrepareOnUp: false,
+      monitorReporting: { enabled: false },
+      applicationName: 'Ringsweep',
+    });
+    this.lifecycle = hookClient(this.client, {
+      tlsFor: (peer) => options.tlsFor(peer),
+      onFailedOpen: (error) => {
+        this.lastFailedOpen = error;
+        if (error instanceof errors.AuthenticationError) options.onRefusedLogin();
+      },
+    });
+  }
+
+  get hosts(): readonly Host[] {
+    return this.client.hosts.values();
+  }
+
+  /** Ends when a node of the data centre can take requests. */
+  async connect(): Promise<void> {
+    await this.lifecycle.connect();
+    const local = this.hosts.filter((host) => host.datacenter === this.datacenter);
+    if (local.length === 0) {
+      const found = [...new Set(this.hosts.map((host) => `"${host.datacenter}"`))].join(', ');
+      throw new ConnectFailure(
+        'datacenter',
+        `The database has no data centre "${this.datacenter ?? ''}", only ${found}. Check CASSANDRA_DATACENTER.`,
+      );
+    }
+    while (!this.pick()) {
+      if (this.closed || !local.some((host) => host.isUp())) {
+        throw this.lastFailedOpen ?? new Error('Socket was closed');
+      }
+      await sleep(10);
+    }
+  }
+
+  close(): Promise<void> {
+    this.closed = true;
+    return this.lifecycle.close();
+  }
+
+  /** The least busy connection to a replica, else to any node. Undefined if none is open. */
+  pick(route?: Route): Wire | undefined {
+    const { hosts } = this;
+    const map = route && hosts.length > 1 ? this.ring(route.keyspace).map : undefined;
+    const replicas = route && map?.groups[map.groupOf(route.partitionKey)];
+    return (replicas && this.leastBusy(replicas)) ?? this.leastBusy(hosts);
+  }
+
+  /** Undefined for a single node, or if the ring cannot be read: requests work without it. */
+  async replicaMap(keyspace: string): Promise<ReplicaMap<Host> | undefined> {
+    return this.hosts.length > 1 ? this.ring(keyspace).loading : undefined;
+  }
+
+  private ring(keyspace: string): Ring {
+    const known = this.rings.get(keyspace);
+    const now = performance.now();
+    if (known && now - known.askedAt < (known.map ? RING_LIFE_MS : HANDSHAKE_TIMEOUT_MS)) {
+      return known;
+    }
+    const ring: Ring = {
+      askedAt: now,
+      map: known?.map,
+      loading: readRing(this.client, keyspace).then(
+        (ranges) => (ring.map = new ReplicaMap(ranges)),
+        () => known?.map,
+      ),
+    };
+    this.rings.set(keyspace, ring);
+    return ring;
+  }
+
+  private leastBusy(hosts: readonly Host[]): Wire | undefined {
+    let best: Wire | undefined;
+    this.turn = (this.turn + 1) & 0xffff;
+    for (let i = 0; i < hosts.length; i++) {
+      const host = hosts[(this.turn + i) % hosts.length]!;
+      if (host.datacenter !== this.datacenter) continue;
+      for (const wire of wiresOf(host)) {
+        if (isUsable(wire) && (!best || wire.getInFlight() < best.getInFlight())) best = wire;
+      }
+    }
+    return best;
+  }
+}
+
+function authProvider(options: ClusterOptions): auth.AuthProvider {
+  const token = async () => {
+    const { username, password } = await options.login();
+    if (username === undefined || password === undefined) {
+      const missing = username === undefined ? 'user name' : 'password';
+      throw new errors.AuthenticationError(`no ${missing} is set`);
+    }
+    return Buffer.from(`\0${username}\0${password}`);
+  };
+  const authenticator: auth.Authenticator = {
+    initialResponse(done: (error: unknown, token?: Buffer) => void) {
+      token().then((bytes) => done(null, bytes), done);
+    },
+    evaluateChallenge(_: Buffer, done: (error: Error) => void) {
+      done(new errors.AuthenticationError('the server wants more than a password'));
+    },
+    onAuthenticationSuccess: () => undefined,
+  };
+  // The driver insists on its own class.
+  return Object.assign(new auth.PlainTextAuthProvider('', ''), {
+    newAuthenticator: () => authenticator,
+  });
+}

@@ -1,0 +1,189 @@
+// Everything that reaches past cassandra-driver's public API. The driver connects, logs in, pools
+// and follows the cluster; our frames travel on its connections as bytes. Its version is pinned,
+// and the hooks touch only the clients given to `hookClient`, and there only our own requests.
+import { createRequire } from 'node:module';
+import type { Socket } from 'node:net';
+import type { ConnectionOptions } from 'node:tls';
+import type { Client, types } from 'cassandra-driver';
+import { setStream } from './request-frames.js';
+
+export type Host = ReturnType<Client['hosts']['values']>[number];
+
+export interface FrameHeader {
+  readonly streamId: number;
+  readonly opcode: number;
+  readonly flags: number;
+  readonly bodyLength: number;
+}
+
+/** A whole response, whose body starts at `offset`. */
+export interface RawFrame {
+  readonly header: FrameHeader;
+  readonly chunk: Buffer;
+  readonly offset: number;
+}
+
+type Done = (error: Error | null, frame: RawFrame) => void;
+
+/** One of the driver's connections. */
+export interface Wire {
+  readonly address: string;
+  readonly options: { sslOptions?: ConnectionOptions };
+  readonly connected: boolean;
+  readonly netClient: Socket;
+  readonly parser: {
+    parseBody: (state: object, frame: RawFrame) => void;
+    handleFrameBuffers(state: object, frame: RawFrame): boolean;
+  };
+  readonly _operations: Map<number, { request: unknown; setResult: Done }>;
+  readonly _idleTimeout: NodeJS.Timeout | null;
+  _setIdleTimeout: () => void;
+  open: (this: Wire, done: (error?: Error) => void) => void;
+  sendStream(request: RawRequest, options: RawRequest, done: Done): void;
+  clearAndInvokePending(): void;
+  getInFlight(): number;
+  /** Ours: when a response last arrived, on the clock of `performance.now()`. */
+  heardAt: number;
+}
+
+interface Hooks {
+  tlsFor(address: string): ConnectionOptions | undefined;
+  onFailedOpen(error: Error): void;
+  readonly sockets: Set<Socket>;
+  closed: boolean;
+}
+
+interface ClientInternals {
+  readonly options: object;
+  readonly controlConnection: { _initializeConnection(): Promise<void> };
+  readonly metadata: { buildTokens: (hosts: unknown) => void };
+}
+
+/** Stands in for both the driver's request and its execution options. */
+class RawRequest {
+  constructor(
+    private readonly frame: Buffer,
+    private readonly timeoutMs: number,
+  ) {}
+
+  write(_encoder: unknown, stream: number): Buffer {
+    setStream(this.frame, stream);
+    return this.frame;
+  }
+
+  getReadTimeout(): number {
+    return this.timeoutMs;
+  }
+
+  getRowCallback(): null {
+    return null;
+  }
+}
+
+const hooksByOptions = new WeakMap<object, Hooks>();
+
+const { prototype } = createRequire(import.meta.url)('cassandra-driver/lib/connection.js') as {
+  prototype: Wire;
+};
+const { open } = prototype;
+prototype.open = function (done) {
+  const hooks = hooksByOptions.get(this.options);
+  if (!hooks) return open.call(this, done);
+  if (hooks.closed) return done(new Error('The client is closed'));
+  // The driver has one set of TLS options for all nodes, and copies it as `open` begins.
+  this.options.sslOptions = hooks.tlsFor(this.address);
+  open.call(this, (error) => {
+    if (error) {
+      hooks.onFailedOpen(error);
+      socket.destroy();
+    } else hookWire(this);
+    done(error);
+  });
+  const socket = this.netClient;
+  hooks.sockets.add(socket);
+  // The driver listens for only the first error of a handshake, and not for its socket closing.
+  socket.on('error', () => undefined);
+  socket.once('close', () => {
+    hooks.sockets.delete(socket);
+    if (!this.connected) this.clearAndInvokePending();
+  });
+};
+
+function hookWire(wire: Wire): void {
+  const { parser } = wire;
+  const parseBody = parser.parseBody.bind(parser);
+  parser.parseBody = (state, frame) => {
+    const operation = wire._operations.get(frame.header.streamId);
+    if (!(operation?.request instanceof RawRequest)) parseBody(state, frame);
+    else if (parser.handleFrameBuffers(state, frame)) operation.setResult(null, frame);
+  };
+
+  wire.heardAt = performance.now();
+  wire.netClient.on('data', () => (wire.heardAt = performance.now()));
+
+  // The driver would make a new heartbeat timer for every request.
+  const startHeartbeat = wire._setIdleTimeout.bind(wire);
+  wire._setIdleTimeout = () => {
+    if (wire._idleTimeout) wire._idleTimeout.refresh();
+    else startHeartbeat();
+  };
+}
+
+/** Gives `connect` and `close` to use in place of the client's own, which leave sockets open. */
+export function hookClient(client: Client, given: Pick<Hooks, 'tlsFor' | 'onFailedOpen'>) {
+  const { options, controlConnection, metadata } = client as unknown as ClientInternals;
+  const hooks: Hooks = { ...given, sockets: new Set(), closed: false };
+  hooksByOptions.set(options, hooks);
+  // Cosmos DB's tokens are made up, so the ring waits until `readRing` wants it.
+  metadata.buildTokens = () => undefined;
+
+  async function close(): Promise<void> {
+    hooks.closed = true;
+    const shutdown = client.shutdown();
+    for (const socket of hooks.sockets) socket.destroy();
+    await shutdown;
+  }
+
+  async function connect(): Promise<void> {
+    await client.connect();
+    // With every node lost, the driver would start afresh and abandon its old pools, timers and
+    // all. The session opens a new client instead.
+    controlConnection._initializeConnection = () => Promise.reject(new Error('No node is up'));
+    if (hooks.closed) await close();
+  }
+
+  return { connect, close };
+}
+
+export function wiresOf(host: Host): readonly Wire[] {
+  return (host as unknown as { pool: { connections: Wire[] } }).pool.connections;
+}
+
+export function sendFrame(wire: Wire, frame: Buffer, timeoutMs: number, done: Done): void {
+  const request = new RawRequest(frame, timeoutMs);
+  wire.sendStream(request, request, done);
+}
+
+/** Fails what is in flight on it. The pool opens another. */
+export function dropWire(wire: Wire): void {
+  wire.netClient.destroy();
+}
+
+export function isUsable(wire: Wire): boolean {
+  return wire.connected && !wire.netClient.destroyed;
+}
+
+/** The end of each token range, with the range's replicas, as the cluster is now. */
+export async function readRing(
+  client: Client,
+  keyspace: string,
+): Promise<{ token: bigint; replicas: Host[] }[]> {
+  const { metadata } = client;
+  await metadata.refreshKeyspace(keyspace);
+  const { buildTokens } = Object.getPrototypeOf(metadata) as ClientInternals['metadata'];
+  buildTokens.call(metadata, client.hosts);
+  return [...metadata.getTokenRanges()].map(({ end }) => ({
+    token: BigInt((end.getValue() as types.Long).toString()),
+    replicas: (metadata.getReplicas(keyspace, end) as Host[] | null) ?? [],
+  }));
+}

@@ -1,0 +1,70 @@
+import { RequestFailure, type FailureKind } from './session.js';
+
+export const ERROR_CODES = {
+  server: 0x0000,
+  protocol: 0x000a,
+  badCredentials: 0x0100,
+  unavailable: 0x1000,
+  overloaded: 0x1001,
+  bootstrapping: 0x1002,
+  writeTimeout: 0x1100,
+  readTimeout: 0x1200,
+  readFailure: 0x1300,
+  writeFailure: 0x1500,
+  unauthorized: 0x2100,
+  invalid: 0x2200,
+  unprepared: 0x2500,
+} as const;
+
+interface ServerError {
+  readonly code: number;
+  readonly message: string;
+}
+
+/** `resumed` says that the request carried a paging state. */
+export function classify(error: ServerError, resumed: boolean): RequestFailure {
+  const kind = kindOf(error, resumed);
+  const wait = kind === 'throttled' ? /RetryAfterMs=(\d+)/i.exec(error.message) : null;
+  return new RequestFailure(kind, error.message, wait ? Number(wait[1]) : undefined);
+}
+
+/** The key that this connection logged in with is no longer accepted. */
+export function isLoginLost({ code, message }: ServerError): boolean {
+  if (code === ERROR_CODES.badCredentials) return true;
+  return code === ERROR_CODES.unauthorized && /\b401\b/.test(message);
+}
+
+function kindOf(error: ServerError, resumed: boolean): FailureKind {
+  const { code, message } = error;
+  if (isLoginLost(error)) return 'passing';
+  switch (code) {
+    case ERROR_CODES.overloaded:
+      return 'throttled';
+    case ERROR_CODES.unavailable:
+    case ERROR_CODES.bootstrapping:
+    case ERROR_CODES.writeTimeout:
+    case ERROR_CODES.unprepared:
+      return 'passing';
+    case ERROR_CODES.readTimeout:
+    case ERROR_CODES.readFailure:
+      return 'heavy';
+    case ERROR_CODES.writeFailure: {
+      // Cosmos DB reports five statuses under this code: a missing table and an oversized row last.
+      const status = /\b(404|412|413|423|449)\b/.exec(message)?.[1] ?? message;
+      return /^(404|413)$|not ?found|too ?large/i.test(status) ? 'refused' : 'passing';
+    }
+    case ERROR_CODES.unauthorized:
+      return 'denied';
+    case ERROR_CODES.protocol:
+    case ERROR_CODES.invalid:
+      // The statement gave a page before, so whatever the wording, the state is what is new.
+      return resumed ? 'pageState' : 'refused';
+    case ERROR_CODES.server:
+      if (resumed && /pag(e|ing).?state|continuation|Underflow|OutOfBounds/i.test(message)) {
+        return 'pageState';
+      }
+      return /not supported|unsupported/i.test(message) ? 'refused' : 'passing';
+    default:
+      return 'refused';
+  }
+}

@@ -1,0 +1,145 @@
+import { hasCode, RingsweepError } from '../contract/errors.js';
+import { splitCell } from '../cql/composites.js';
+import { formatScalar } from '../cql/scalars.js';
+import type { Column, Table } from '../cql/table.js';
+import { parseType } from '../cql/type-names.js';
+import type { CqlType } from '../cql/types.js';
+import { isSystemKeyspace } from './system-keyspaces.js';
+import { textOf, type SystemQuery, type SystemRow } from './system-rows.js';
+
+const TEXT: CqlType = { kind: 'text' };
+const TEXT_LIST: CqlType = { kind: 'list', element: TEXT, frozen: true };
+const TEXT_MAP: CqlType = { kind: 'map', key: TEXT, value: TEXT, frozen: true };
+const OF_TABLE = 'WHERE keyspace_name = ? AND table_name = ?';
+
+const KINDS = new Map<string, Column['kind']>([
+  ['partition_key', 'partition'],
+  ['clustering', 'clustering'],
+  ['static', 'static'],
+]);
+
+/** Reads `system_schema` afresh on every call. */
+export function schemaReader(query: SystemQuery) {
+  /** For the system tables that Cosmos DB may lack. */
+  const ifPresent: SystemQuery = (cql, ...values) =>
+    query(cql, ...values).catch((error: unknown) => {
+      if (hasCode(error, 'statement_refused') || hasCode(error, 'database_denied')) return [];
+      throw error;
+    });
+
+  async function listTables() {
+    const [tables, views] = await Promise.all([
+      query('SELECT keyspace_name, table_name FROM system_schema.tables'),
+      ifPresent('SELECT keyspace_name, view_name FROM system_schema.views'),
+    ]);
+    return [...tables, ...views]
+      .map((row) => ({
+        keyspace: textOf(row, 'keyspace_name'),
+        name: textOf(row, 'table_name') || textOf(row, 'view_name'),
+      }))
+      .filter(({ keyspace }) => !isSystemKeyspace(keyspace))
+      .sort((a, b) => byText(a.keyspace, b.keyspace) || byText(a.name, b.name));
+  }
+
+  async function describeTable(keyspace: string, name: string): Promise<Table | undefined> {
+    // The server would refuse such a key, where "no such table" is the answer.
+    const impossible = [keyspace, name].some((text) => text === '' || text.length > 1000);
+    if (impossible || isSystemKeyspace(keyspace)) return undefined;
+    const [[table], [view], columnRows, indexes, userTypes] = await Promise.all([
+      query(`SELECT * FROM system_schema.tables ${OF_TABLE}`, keyspace, name),
+      ifPresent(
+        'SELECT * FROM system_schema.views WHERE keyspace_name = ? AND view_name = ?',
+        keyspace,
+        name,
+      ),
+      query(`SELECT * FROM system_schema.columns ${OF_TABLE}`, keyspace, name),
+      ifPresent(`SELECT * FROM system_schema.indexes ${OF_TABLE}`, keyspace, name),
+      ifPresent('SELECT * FROM system_schema.types WHERE keyspace_name = ?', keyspace),
+    ]);
+    const row = table ?? view;
+    if (!row || columnRows.length === 0) return undefined;
+    const id = row.get('id');
+    return {
+      keyspace,
+      name,
+      id: id?.length === 16 ? formatScalar('uuid', id) : null,
+      isView: !table,
+      columns: readColumns(columnRows, indexes, userTypes),
+      defaultTtl: intOf(row, 'default_time_to_live'),
+    };
+  }
+
+  async function countFeedRanges({ keyspace, name }: Table): Promise<number | undefined> {
+    const cql = `SELECT * FROM system_cosmos.feedranges ${OF_TABLE}`;
+    return (await ifPresent(cql, keyspace, name)).length || undefined;
+  }
+
+  return { listTables, describeTable, countFeedRanges };
+}
+
+function readColumns(rows: SystemRow[], indexes: SystemRow[], userTypes: SystemRow[]): Column[] {
+  const customIndexed = new Set(indexes.filter(isCustom).map(indexedColumn));
+  const fieldsOf = (typeName: string) => {
+    const row = userTypes.find((candidate) => textOf(candidate, 'type_name') === typeName);
+    if (!row) return undefined;
+    const types = textsOf(row, 'field_types', TEXT_LIST);
+    return textsOf(row, 'field_names', TEXT_LIST).map((name, i) => ({ name, type: types[i]! }));
+  };
+  const typeOf = (row: SystemRow) => {
+    try {
+      return parseType(textOf(row, 'type'), fieldsOf);
+    } catch {
+      const detail = `Column ${textOf(row, 'column_name')} has the type ${textOf(row, 'type')}, which Ringsweep cannot read.`;
+      throw new RingsweepError('unsupported', detail);
+    }
+  };
+  return (
+    rows
+      // A compact table has a hidden column of this type.
+      .filter((row) => textOf(row, 'type') !== 'empty')
+      .map((row) => {
+        const name = textOf(row, 'column_name');
+        const kind = KINDS.get(textOf(row, 'kind').toLowerCase()) ?? 'regular';
+        const descending = textOf(row, 'clustering_order').toLowerCase() === 'desc';
+        const customIndex = customIndexed.has(name);
+        const rank = kind === 'partition' ? 0 : kind === 'clustering' ? 1 : 2;
+        const position = rank < 2 ? intOf(row, 'position') : 0;
+        return {
+          rank,
+          position,
+          column: { name, type: typeOf(row), kind, descending, customIndex },
+        };
+      })
+      .sort(
+        (a, b) =>
+          a.rank - b.rank || a.position - b.position || byText(a.column.name, b.column.name),
+      )
+      .map(({ column }) => column)
+  );
+}
+
+function isCustom(index: SystemRow): boolean {
+  return textOf(index, 'kind').toUpperCase() === 'CUSTOM';
+}
+
+/** A target is `name` or `"Name"`, bare or inside `keys()`, `values()`, `entries()` or `full()`. */
+function indexedColumn(index: SystemRow): string {
+  const options = textsOf(index, 'options', TEXT_MAP);
+  const target = options.find((_, i) => i % 2 === 1 && options[i - 1] === 'target') ?? '';
+  const name = /^(?:keys|values|entries|full)\((.*)\)$/s.exec(target)?.[1] ?? target;
+  return name.startsWith('"') ? name.slice(1, -1).replaceAll('""', '"') : name;
+}
+
+function textsOf(row: SystemRow, column: string, type: CqlType): string[] {
+  const cell = row.get(column);
+  return cell?.length ? splitCell(type, cell).map((part) => part?.toString() ?? '') : [];
+}
+
+function intOf(row: SystemRow, column: string): number {
+  const cell = row.get(column);
+  return cell?.length === 4 ? cell.readInt32BE() : 0;
+}
+
+function byText(a: string, b: string): number {
+  return a < b ? -1 : Number(a > b);
+}
