@@ -1,7 +1,7 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { existsSync } from 'node:fs';
-import { mkdir, mkdtemp, rename, rm, writeFile } from 'node:fs/promises';
+import { mkdir, mkdtemp, readdir, rename, rm, stat, writeFile } from 'node:fs/promises';
 import { homedir } from 'node:os';
 import { join, resolve } from 'node:path';
 import type { Environment } from '../../contract/settings.js';
@@ -50,6 +50,7 @@ export async function fetchJars(
 
   progress(`Fetching Apache Cassandra ${CASSANDRA_VERSION} (about 70 MB, once) into ${jars}`);
   await mkdir(cache, { recursive: true });
+  await removeAbandonedFetches(cache);
   const work = await mkdtemp(join(cache, 'fetch-'));
   try {
     await writeFile(join(work, 'pom.xml'), POM);
@@ -62,6 +63,17 @@ export async function fetchJars(
     await rm(work, { recursive: true, force: true });
   }
   return jars;
+}
+
+/** Ctrl-C leaves a fetch's folder behind. A recent one may be another process's, still at work. */
+async function removeAbandonedFetches(cache: string): Promise<void> {
+  for (const name of await readdir(cache)) {
+    const folder = join(cache, name);
+    const changed = (await stat(folder).catch(() => undefined))?.mtimeMs ?? Infinity;
+    if (name.startsWith('fetch-') && changed < Date.now() - 86_400_000) {
+      await rm(folder, { recursive: true, force: true });
+    }
+  }
 }
 
 async function runMaven(cwd: string, env: Environment, progress: (line: string) => void) {

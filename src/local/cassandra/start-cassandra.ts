@@ -68,8 +68,12 @@ export async function startCassandra(options: CassandraOptions): Promise<LocalCa
   const logFile = join(folder, 'cassandra.log');
   const java = await launch(jdk.java, flags, folder, logFile);
   const pid = java.pid!;
+  // Disposable data needs no flush, and its folder may be about to go.
+  const discard = () => java.kill('SIGKILL');
+  if (node.disposable) process.prependOnceListener('exit', discard);
   const claimed = claim(node, pid);
   const exited = once(java, 'exit').then(async () => {
+    process.off('exit', discard);
     await claimed.catch(() => undefined);
     await release(folder);
   });
