@@ -52,6 +52,8 @@ export interface CsvLayout extends CsvSyntax {
   readonly header: string | null;
   /** The writer quoted everything, so `""` is the only way it had to say null. */
   readonly quotesAll: boolean;
+  /** A row of nothing but `""` is blank. The header alone decides this. */
+  readonly quotesBlankRows: boolean;
   /** Under Python 3.9 and older, cqlsh escapes a backslash once instead of twice. */
   readonly escapedOnce: boolean;
 }

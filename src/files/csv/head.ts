@@ -1,0 +1,214 @@
+import { decodeEither } from '../encodings.js';
+import { FileFault, shown } from '../faults.js';
+import { headingMatcher, isWanted, noSuchColumn } from '../headings.js';
+import type { CsvLayout, CsvSyntax, Wanted } from '../input.js';
+import { MAX_LINES_ABOVE_HEADER } from '../limits.js';
+import { CsvScanner, QUOTED } from './scanner.js';
+
+const DELIMITERS = [',', ';', '\t', '|'];
+const SEP_LINE = /^("?)sep=([^\r\n"\x80-\xff])\1[,;\t]*(?:\r*\n|\r|$)/i;
+
+/** How a CSV file begins. */
+export interface Head {
+  readonly syntax: CsvSyntax;
+  readonly fields: CsvLayout['fields'];
+  readonly header: string | null;
+  /** The header quotes every name, even one that needs no quotes. */
+  readonly quotesNames: boolean;
+  readonly start: { offset: number; line: number };
+  readonly warnings: string[];
+}
+
+interface Row {
+  readonly cells: string[];
+  /** How many cells are not empty, and how many of them name a column. */
+  readonly filled: number;
+  readonly named: number;
+  readonly line: number;
+  readonly raw: string;
+  readonly quoted: boolean;
+  readonly next: Head['start'];
+}
+
+/** The first rows, as one delimiter cuts them. */
+interface Reading {
+  readonly syntax: CsvSyntax;
+  readonly rows: Row[];
+}
+
+export function readHead(sample: Buffer, last: boolean, wanted: Wanted): Head {
+  const { format, table } = wanted;
+  const text = sample.toString('latin1');
+  const sep = format.source ? null : SEP_LINE.exec(text);
+  const start = { offset: sep?.[0].length ?? 0, line: sep ? 2 : 1 };
+  const stated = format.delimiter ?? sep?.[2];
+  const base = { newline: newlineOf(text), escape: escapeOf(wanted) };
+  const readings = (stated === undefined ? DELIMITERS : [stated]).map((delimiter) => {
+    const syntax = { ...base, delimiter };
+    return { syntax, rows: firstRows(sample, last, start, syntax, wanted) };
+  });
+  const bare = { header: null, quotesNames: false, start, warnings: [] };
+  const empty = readings.find(({ rows }) => rows.length === 0);
+  if (empty && last) return { ...bare, syntax: empty.syntax, fields: [] };
+
+  const names =
+    format.columns ??
+    (format.source === 'cqlsh' ? table.columns.map((column) => column.name) : undefined);
+  const opening = readings.find(({ rows: [row] }) => row && row.named === row.filled);
+  if (!names || (!format.columns && opening && format.header !== false)) {
+    return withHeader(readings, wanted);
+  }
+
+  const fields = fieldsOf(names, 'ignored', start.line, wanted);
+  const { syntax, rows } = readingOfWidth(readings, names.length, wanted);
+  const [first] = rows;
+  if (!first || !(format.header ?? isHeaderOf(first, names, wanted))) {
+    return { ...bare, syntax, fields };
+  }
+  return { ...bare, syntax, fields, start: first.next };
+}
+
+/** A lone CR ends lines only in a file whose first line it ends. */
+function newlineOf(text: string): CsvSyntax['newline'] {
+  const breaks = /[\r\n]+/.exec(text.replace(/"[^"]*(?:"|$)/g, '"'))?.[0];
+  return breaks !== undefined && !breaks.includes('\n') ? '\r' : '\n';
+}
+
+function escapeOf({ format }: Wanted): CsvSyntax['escape'] {
+  if ((format.escape ?? (format.source ? '\\' : '"')) === '"') return 'doubled';
+  return format.source === 'cqlsh' ? 'anywhere' : 'quoted';
+}
+
+function firstRows(
+  sample: Buffer,
+  last: boolean,
+  start: Head['start'],
+  syntax: CsvSyntax,
+  { table }: Wanted,
+): Row[] {
+  const match = headingMatcher(table);
+  const scanner = new CsvScanner(syntax).load(sample, start.line, last);
+  scanner.at = start.offset;
+  const rows: Row[] = [];
+  while ((rows.length === 0 || scanner.line <= MAX_LINES_ABOVE_HEADER) && scanner.next()) {
+    if (scanner.isBlank()) continue;
+    const cells = Array.from({ length: scanner.count }, (_, i) => decodeEither(scanner.value(i)));
+    const filled = cells.filter((cell) => cell.trim() !== '');
+    const named = scanner.fault ? [] : filled.filter((cell) => match(cell) !== undefined);
+    rows.push({
+      cells,
+      filled: Math.max(filled.length, 1),
+      named: named.length,
+      line: scanner.line,
+      raw: sample.toString('latin1', scanner.start, scanner.end),
+      quoted: cells.every((cell, i) => cell === '' || (scanner.flags[i]! & QUOTED) !== 0),
+      next: { offset: scanner.at, line: scanner.nextLine },
+    });
+  }
+  return rows;
+}
+
+/** The header is the earliest of the rows that name the most columns. */
+function withHeader(readings: Reading[], wanted: Wanted): Head {
+  const candidates = readings.flatMap(({ syntax, rows }) =>
+    rows.map((row, index) => ({ syntax, row, above: rows.slice(0, index) })),
+  );
+  const perfect = ({ row }: { row: Row }) => Number(row.named === row.filled);
+  candidates.sort(
+    (a, b) =>
+      b.row.named - a.row.named ||
+      a.row.line - b.row.line ||
+      perfect(b) - perfect(a) ||
+      b.row.filled - a.row.filled,
+  );
+  // A first row that is a header beats any later row whose values happen to be column names.
+  const best = candidates[0];
+  const first = candidates.find((each) => each.above.length === 0 && perfect(each));
+  const chosen = first && best && first.row.cells.length >= best.row.cells.length ? first : best;
+  if (!chosen || chosen.row.named === 0) throw noHeader(chosen?.row, wanted);
+
+  const { syntax, row, above } = chosen;
+  const fields = fieldsOf(row.cells, 'unnamed', row.line, wanted);
+  const warnings = [];
+  if (above.length > 0) {
+    checkTitle(above, row);
+    warnings.push(`the header is on line ${row.line}, and the text above it was skipped`);
+  }
+  if (row.filled > 1 && row.cells.slice(1).every((cell) => cell.startsWith(' '))) {
+    warnings.push('a space follows each delimiter of the header; in text values it is kept');
+  }
+  const quotesNames = row.quoted && row.cells.some((cell) => /^\w[\w ]*$/.test(cell));
+  // A header that cannot be written without quotes cannot be told from a row that equals it.
+  const header = row.quoted && !quotesNames ? null : row.raw;
+  return { syntax, fields, header, quotesNames, start: row.next, warnings };
+}
+
+function noHeader(first: Row | undefined, { table, format }: Wanted): FileFault {
+  const remedy = 'name the fields in format.columns if the file has no header';
+  if (!first) return new FileFault('invalid_file', `no header was found; ${remedy}`, 1);
+  const cause = noSuchColumn(table, first.cells.find((cell) => cell.trim() !== '') ?? '');
+  const delimiter = first.cells.length === 1 && !format.source ? ', or set format.delimiter' : '';
+  const message = `no header was found (${cause}); ${remedy}${delimiter}`;
+  return new FileFault('unknown_column', message, first.line);
+}
+
+/** Skipping rows of data as if they were a title would lose them. */
+function checkTitle(above: Row[], header: Row): void {
+  const setApart = above.at(-1)!.next.line < header.line;
+  const rowLike = above.find(({ filled, cells }) => {
+    if (setApart && header.filled <= 2) return false;
+    return header.filled === 1 ? !cells.join('').includes(' ') : filled === header.filled;
+  });
+  if (!rowLike) return;
+  const cause = `this could be a title or a row, since the header seems to be on line ${header.line}`;
+  const remedy = 'put the header first, or name the fields in format.columns';
+  throw new FileFault('ambiguous_file', `${cause}; ${remedy}`, rowLike.line);
+}
+
+function fieldsOf(
+  names: readonly string[],
+  nameless: 'ignored' | 'unnamed',
+  line: number,
+  wanted: Wanted,
+): CsvLayout['fields'] {
+  const match = headingMatcher(wanted.table);
+  const seen = new Map<number, string>();
+  const place = nameless === 'ignored' ? 'format.columns: ' : '';
+  return names.map((name) => {
+    const index = match(name);
+    if (index === undefined) {
+      if (name.trim() === '') return nameless;
+      throw new FileFault('unknown_column', place + noSuchColumn(wanted.table, name), line);
+    }
+    const earlier = seen.get(index);
+    if (earlier !== undefined) {
+      const message = `${place}${shown(earlier)} and ${shown(name)} name the same column`;
+      throw new FileFault('invalid_file', `${message}; remove one`, line);
+    }
+    seen.set(index, name);
+    return isWanted(wanted, index) ? index : 'ignored';
+  });
+}
+
+/** Without a header, the delimiter is the one that gives rows as many fields as there are names. */
+function readingOfWidth(readings: Reading[], width: number, { format }: Wanted): Reading {
+  const fits = ({ rows }: Reading) => rows.filter((row) => row.cells.length === width).length;
+  const [best, second] = readings.toSorted((a, b) => fits(b) - fits(a));
+  if (format.source && fits(readings[0]!) > 0) return readings[0]!;
+  if (width === 1 || !second || fits(best!) === 0) return readings[0]!;
+  if (fits(second) < fits(best!)) return best!;
+  const [a, b] = [best!, second].map(({ syntax }) => shown(syntax.delimiter));
+  const message = `both ${a!} and ${b!} cut the rows into ${width} fields; set format.delimiter`;
+  throw new FileFault('ambiguous_file', message, best!.rows[0]!.line);
+}
+
+function isHeaderOf(row: Row, names: readonly string[], { table }: Wanted): boolean {
+  const match = headingMatcher(table);
+  const agrees = (name: string, i: number) =>
+    name.trim() === '' || match(name) === match(row.cells[i] ?? '');
+  if (names.every(agrees)) return true;
+  if (row.named * 2 <= row.filled) return false;
+  const cause = 'this looks like a header, but not that of format.columns';
+  const remedy = 'set format.header to true to skip it, or to false to load it';
+  throw new FileFault('ambiguous_file', `${cause}; ${remedy}`, row.line);
+}

@@ -1,0 +1,133 @@
+import { isUtf8 } from 'node:buffer';
+import type { FileFormat } from '../../contract/file-format.js';
+import type { Column } from '../../cql/table.js';
+import type { Cell, InputCell } from '../../cql/types.js';
+import { ValueError } from '../../cql/value-error.js';
+import { decodeEither, NOT_UTF8 } from '../encodings.js';
+import { excerpt, rejectOf } from '../faults.js';
+import type { CsvLayout, Layout, RowSink, Spelling, Wanted } from '../input.js';
+import { textReader } from '../spellings/cells.js';
+import { cqlshReader } from './cqlsh-values.js';
+import { plainNumberReader } from './plain-numbers.js';
+import { CsvScanner, FAULTS } from './scanner.js';
+
+const BACKSLASH = 0x5c;
+const EMPTY = Buffer.alloc(0);
+const NULL_WORDS = /^\s*(?:null|nil|none|#?n\/?a|\\N|-)\s*$/i;
+
+/** `bytes` are UTF-8, unless they are damaged. */
+export function readCsv(
+  bytes: Buffer,
+  line: number,
+  { file, spelling }: Layout,
+  csv: CsvLayout,
+  { table, format }: Wanted,
+  sink: RowSink,
+): void {
+  const scanner = new CsvScanner(csv).load(bytes, line, true);
+  const readers = csv.fields.flatMap((index, field) => {
+    if (typeof index !== 'number') return [];
+    const column = table.columns[index]!;
+    return {
+      index,
+      field,
+      column,
+      read: fieldReader(scanner, field, column, csv, spelling, format),
+    };
+  });
+  const checkShape = shapeChecker(scanner, csv, format);
+  const cells: InputCell[] = table.columns.map(() => undefined);
+
+  while (scanner.next()) {
+    if (scanner.isBlank(csv.quotesBlankRows)) continue;
+    const fault = checkShape();
+    if (fault !== undefined) {
+      const record = excerpt(bytes, scanner.start, scanner.end);
+      sink.reject(rejectOf(file, scanner.line, null, record, fault));
+      continue;
+    }
+    let i = 0;
+    try {
+      for (; i < readers.length; i++) {
+        const reader = readers[i]!;
+        cells[reader.index] = reader.read();
+      }
+    } catch (error) {
+      if (!(error instanceof ValueError)) throw error;
+      const { field, column } = readers[i]!;
+      const value = scanner.value(field).toString();
+      const hint = NULL_WORDS.test(value) ? '; if it means null, set format.null' : '';
+      sink.reject(rejectOf(file, scanner.line, column.name, value, error.message + hint));
+      continue;
+    }
+    sink.row(cells, scanner.line);
+  }
+}
+
+/** Says what is wrong with the current record as a whole, if anything is. */
+function shapeChecker(
+  scanner: CsvScanner,
+  { fields, header }: CsvLayout,
+  format: FileFormat,
+): () => string | undefined {
+  const { bytes } = scanner;
+  const damaged = !isUtf8(bytes);
+  const width = fields.findLastIndex((field) => field !== 'unnamed') + 1;
+  const gaps = fields.slice(0, width).flatMap((index, field) => (index === 'unnamed' ? field : []));
+  const headerBytes = Buffer.from(decodeEither(Buffer.from(header ?? '', 'latin1')));
+  const expected = `${format.columns ? 'format.columns names' : 'there should be'} ${width}`;
+  return () => {
+    const { fault, count, start, end } = scanner;
+    // These tools leave a lone CR unquoted.
+    if (fault !== undefined && !(fault === 'lineBreak' && format.source)) return FAULTS[fault];
+    if (damaged && !isUtf8(bytes.subarray(start, end))) return NOT_UTF8;
+    let fits = count >= width;
+    for (let field = width; field < count; field++) fits &&= scanner.isEmpty(field);
+    if (!fits) return `the row has ${count} field${count === 1 ? '' : 's'}, but ${expected}`;
+    for (const field of gaps) {
+      if (!scanner.isEmpty(field)) return `field ${field + 1} has a value but no heading`;
+    }
+    return isAt(bytes, start, end, headerBytes) ? 'the row repeats the header' : undefined;
+  };
+}
+
+function isAt(bytes: Buffer, start: number, end: number, expected: Buffer): boolean {
+  if (end - start !== expected.length) return false;
+  for (let i = 0; i < expected.length; i++) if (bytes[start + i] !== expected[i]) return false;
+  return true;
+}
+
+function fieldReader(
+  scanner: CsvScanner,
+  field: number,
+  { type }: Column,
+  csv: CsvLayout,
+  spelling: Spelling,
+  format: FileFormat,
+): () => Cell {
+  const { bytes, starts, ends, flags } = scanner;
+  const fromCqlsh = spelling.source === 'cqlsh';
+  const parse = fromCqlsh ? cqlshReader(type, spelling) : textReader(type, spelling, 'csv');
+  const plain = plainNumberReader(type, spelling.decimal ?? '.');
+  const nullText = Buffer.from(format.null ?? '');
+  const isText = type.kind === 'text';
+  const hasEmpty = isText || type.kind === 'ascii' || type.kind === 'blob';
+
+  return () => {
+    const start = starts[field]!;
+    const end = ends[field]!;
+    const flag = flags[field]!;
+    if (flag === 0 || csv.quotesAll) {
+      if (isAt(bytes, start, end, nullText)) return null;
+    }
+    if (start === end) return hasEmpty ? EMPTY : null;
+    if (isText) {
+      const value = scanner.value(field);
+      if (!fromCqlsh || (flag === 0 && !value.includes(BACKSLASH))) return value;
+    }
+    const cell = plain?.(bytes, start, end);
+    if (cell) return cell;
+    if (flag === 0 || csv.escapedOnce) return parse(bytes.toString('utf8', start, end));
+    return parse(scanner.value(field).toString());
+  };
+}

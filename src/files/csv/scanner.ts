@@ -1,0 +1,201 @@
+import type { CsvSyntax } from '../input.js';
+import { MAX_FIELDS } from '../limits.js';
+
+const TAB = 0x09;
+const LF = 0x0a;
+const CR = 0x0d;
+const END_OF_FILE = 0x1a;
+const SPACE = 0x20;
+const QUOTE = 0x22;
+const BACKSLASH = 0x5c;
+
+export const QUOTED = 1;
+export const ESCAPED = 2;
+
+/** What can be wrong with a record, as its reject says it. */
+export const FAULTS = {
+  afterQuote: 'text follows a closing quote; inside quotes, write a quote twice',
+  beforeQuote: 'a space comes before an opening quote; remove it',
+  lineBreak: 'a line break of another kind lies outside quotes; quote the field',
+  tooWide: `the row has more than ${MAX_FIELDS} fields`,
+  unclosed: 'a quote is never closed',
+};
+
+/** Finds records and their fields in bytes, without copying or decoding any. */
+export class CsvScanner {
+  bytes: Buffer = Buffer.alloc(0);
+  /** Where the next record begins, and on which line. */
+  at = 0;
+  nextLine = 1;
+
+  /** The current record, without its line break. */
+  start = 0;
+  end = 0;
+  line = 1;
+  fault: keyof typeof FAULTS | undefined;
+  /** The record has a `\"` that this syntax does not take for an escape. */
+  strayEscape = false;
+
+  /** Its fields, without their quotes. */
+  count = 0;
+  readonly starts = new Int32Array(MAX_FIELDS);
+  readonly ends = new Int32Array(MAX_FIELDS);
+  readonly flags = new Uint8Array(MAX_FIELDS);
+
+  private last = true;
+  private readonly delimiter: number;
+  private readonly newline: number;
+  private readonly escape: number;
+  private readonly bareStops = new Uint8Array(256);
+  private readonly quotedStops = new Uint8Array(256);
+
+  constructor(syntax: CsvSyntax) {
+    this.delimiter = syntax.delimiter.charCodeAt(0);
+    this.newline = syntax.newline.charCodeAt(0);
+    this.escape = syntax.escape === 'doubled' ? QUOTE : BACKSLASH;
+    for (const byte of [this.delimiter, LF, CR, QUOTE]) this.bareStops[byte] = 1;
+    if (syntax.escape === 'anywhere') this.bareStops[BACKSLASH] = 1;
+    for (const byte of [this.newline, QUOTE, this.escape]) this.quotedStops[byte] = 1;
+  }
+
+  /** `last` says that nothing follows these bytes, so their end ends a record. */
+  load(bytes: Buffer, line: number, last: boolean): this {
+    this.bytes = bytes;
+    this.at = 0;
+    this.nextLine = line;
+    this.last = last;
+    return this;
+  }
+
+  /** Moves to the next record. False if there is no whole one. */
+  next(): boolean {
+    const { bytes, delimiter, newline, escape, bareStops, quotedStops } = this;
+    const { starts, ends, flags } = this;
+    const size = bytes.length;
+    let at = this.at;
+    if (at >= size) return false;
+    let count = 0;
+    let breaks = 0;
+    this.fault = undefined;
+    this.strayEscape = false;
+
+    for (;;) {
+      let start = at;
+      let closedAt = -1;
+      let flag = 0;
+      if (at < size && bytes[at] === QUOTE) {
+        flag = QUOTED;
+        for (start = ++at; ; at++) {
+          while (at < size && quotedStops[bytes[at]!] === 0) at++;
+          if (at >= size) {
+            this.fault = 'unclosed';
+            closedAt = at = size;
+            break;
+          }
+          const byte = bytes[at];
+          const after = at + 1 < size ? bytes[at + 1] : 0;
+          if (byte === newline) breaks++;
+          else if (byte === escape && (after === QUOTE || after === escape)) {
+            flag = QUOTED | ESCAPED;
+            at++;
+          } else if (byte === QUOTE) {
+            closedAt = at++;
+            break;
+          }
+        }
+      }
+
+      // An unquoted field, or whatever stands between a closing quote and the field's end.
+      const bareStart = at;
+      let end: number;
+      for (; ; at++) {
+        while (at < size && bareStops[bytes[at]!] === 0) at++;
+        end = at;
+        if (at >= size) break;
+        const byte = bytes[at];
+        if (byte === delimiter || byte === newline) break;
+        if (byte === QUOTE) this.seeBareQuote(bareStart, at);
+        else if (byte === BACKSLASH) {
+          flag |= ESCAPED;
+          if (at + 1 < size && (bytes[at + 1] === QUOTE || bytes[at + 1] === BACKSLASH)) at++;
+        } else {
+          while (at < size && bytes[at] === byte) at++;
+          if (at >= size || bytes[at] === newline) break;
+          this.fault ??= 'lineBreak';
+          at--;
+        }
+      }
+      if (closedAt !== -1 && end > bareStart && !this.isSpace(bareStart, end)) {
+        this.fault = 'afterQuote';
+        if (escape === QUOTE && bytes[closedAt - 1] === BACKSLASH) this.strayEscape = true;
+      }
+
+      if (count < MAX_FIELDS) {
+        starts[count] = start;
+        ends[count] = closedAt === -1 ? end : closedAt;
+        flags[count++] = flag;
+      } else this.fault ??= 'tooWide';
+
+      if (at >= size && !this.last) return false;
+      if (at >= size || bytes[at] === newline) {
+        this.start = this.at;
+        this.end = end;
+        this.count = count;
+        this.line = this.nextLine;
+        this.nextLine += breaks + 1;
+        this.at = at < size ? at + 1 : size;
+        return true;
+      }
+      at++;
+    }
+  }
+
+  /** A quote inside an unquoted field is text, as in `5" disk`, unless it hints at a misread. */
+  private seeBareQuote(fieldStart: number, at: number): void {
+    const before = this.bytes[at - 1];
+    if (before === BACKSLASH) this.strayEscape = true;
+    else if (before === SPACE && this.isSpace(fieldStart, at)) this.fault ??= 'beforeQuote';
+  }
+
+  /** Looks backwards, so that many quotes in one field cannot make the search quadratic. */
+  private isSpace(start: number, end: number): boolean {
+    for (let at = end - 1; at >= start; at--) {
+      const byte = this.bytes[at];
+      if (byte !== SPACE && byte !== TAB && byte !== END_OF_FILE) return false;
+    }
+    return true;
+  }
+
+  isEmpty(field: number): boolean {
+    return this.isSpace(this.starts[field]!, this.ends[field]!);
+  }
+
+  /** True for a row of nothing but delimiters and spaces, and of `""` where that means null. */
+  isBlank(quotesAll = false): boolean {
+    for (let field = 0; field < this.count; field++) {
+      if (!this.isEmpty(field)) return false;
+      const quoted = this.flags[field] !== 0;
+      if (quoted && !(quotesAll && this.starts[field] === this.ends[field])) return false;
+    }
+    return this.fault === undefined;
+  }
+
+  /** A field's bytes as they stand between its quotes. */
+  raw(field: number): Buffer {
+    return this.bytes.subarray(this.starts[field], this.ends[field]);
+  }
+
+  /** A field's bytes with its escapes undone. */
+  value(field: number): Buffer {
+    const raw = this.raw(field);
+    if ((this.flags[field]! & ESCAPED) === 0) return raw;
+    const { escape } = this;
+    const value = Buffer.allocUnsafe(raw.length);
+    let length = 0;
+    for (let at = 0; at < raw.length; at++) {
+      if (raw[at] === escape && (raw[at + 1] === QUOTE || raw[at + 1] === escape)) at++;
+      value[length++] = raw[at]!;
+    }
+    return value.subarray(0, length);
+  }
+}

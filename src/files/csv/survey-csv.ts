@@ -1,0 +1,161 @@
+import { decodeEither } from '../encodings.js';
+import { FileFault, recordTooLarge } from '../faults.js';
+import type { CsvLayout, CsvSyntax, Wanted } from '../input.js';
+import { MAX_RECORD_BYTES } from '../limits.js';
+import { SpellingEvidence, type Witness } from '../spellings/evidence.js';
+import type { Scanned, Surveyor } from '../surveyor.js';
+import { type Head, readHead } from './head.js';
+import { CsvScanner, ESCAPED, QUOTED } from './scanner.js';
+
+const ESCAPE_REMEDY = String.raw`set format.source if cqlsh, DSBulk or Spark wrote the file, or else format.escape to "\\" or "\""`;
+
+export function surveyCsv(sample: Buffer, last: boolean, wanted: Wanted): Surveyor {
+  const head = readHead(sample, last, wanted);
+  const rows = sample.subarray(head.start.offset);
+  const escaped: CsvSyntax = { ...head.syntax, escape: 'quoted' };
+  const open = !wanted.format.escape && !wanted.format.source;
+  const usesBackslash =
+    open &&
+    rows.includes('\\"') &&
+    !isSound(rows, last, head.syntax) &&
+    isSound(rows, last, escaped);
+  return new CsvSurveyor(usesBackslash ? { ...head, syntax: escaped } : head, open, wanted);
+}
+
+function isSound(rows: Buffer, last: boolean, syntax: CsvSyntax): boolean {
+  const scanner = new CsvScanner(syntax).load(rows, 1, last);
+  while (scanner.next()) if (scanner.fault ?? scanner.strayEscape) return false;
+  return true;
+}
+
+class CsvSurveyor implements Surveyor {
+  readonly start: Head['start'];
+  readonly newline: number;
+  private readonly scanner: CsvScanner;
+  private readonly evidence: SpellingEvidence;
+  private readonly witnesses: { field: number; witness: Witness }[] = [];
+  private readonly textFields: number[] = [];
+  private quotesAll: boolean;
+  private emptyTextLine: number | undefined;
+  private escapedOnce = false;
+
+  constructor(
+    private readonly head: Head,
+    private readonly escapeIsDetected: boolean,
+    private readonly wanted: Wanted,
+  ) {
+    const { syntax, fields } = head;
+    this.start = head.start;
+    this.newline = syntax.newline.charCodeAt(0);
+    this.scanner = new CsvScanner(syntax);
+    this.quotesAll = head.quotesNames && !wanted.format.source && wanted.format.null !== '';
+    // Spreadsheets write semicolons and tabs where the decimal mark is a comma.
+    this.evidence = new SpellingEvidence(wanted.format, !';\t'.includes(syntax.delimiter));
+    fields.forEach((index, field) => {
+      if (typeof index !== 'number') return;
+      const { type } = wanted.table.columns[index]!;
+      if (type.kind === 'text' || type.kind === 'ascii') this.textFields.push(field);
+      const witness = this.evidence.witness(type);
+      if (witness) this.witnesses.push({ field, witness });
+    });
+  }
+
+  scan(bytes: Buffer, line: number, last: boolean, enough: number): Scanned {
+    const { scanner, witnesses } = this;
+    const { starts, ends } = scanner.load(bytes, line, last);
+    const width = this.head.fields.findLastIndex((field) => field !== 'unnamed') + 1;
+    const fromCqlsh = this.head.syntax.escape === 'anywhere';
+    let records = 0;
+    while (scanner.at < enough && scanner.next()) {
+      if (scanner.end - scanner.start > MAX_RECORD_BYTES) throw recordTooLarge(scanner.line);
+      if (scanner.fault !== undefined || scanner.strayEscape) this.checkQuotes();
+      if (scanner.isBlank(this.head.quotesNames && this.head.fields.length > 1)) continue;
+      records++;
+      // The fields of a broken row may lie under the wrong columns, so they prove nothing.
+      if (scanner.fault !== undefined || scanner.count < width) continue;
+      if (scanner.count > width && !this.isEmptyFrom(width)) continue;
+      if (this.quotesAll) this.seeQuoting(width);
+      if (fromCqlsh && !this.escapedOnce) this.seeCqlshEscapes();
+      for (const { field, witness } of witnesses) {
+        if (witness.cares(bytes, starts[field]!, ends[field]!)) {
+          witness.see(decodeEither(scanner.raw(field)), scanner.line);
+        }
+      }
+    }
+    return { bytes: scanner.at, records, nextLine: scanner.nextLine };
+  }
+
+  private isEmptyFrom(first: number): boolean {
+    for (let field = first; field < this.scanner.count; field++) {
+      if (!this.scanner.isEmpty(field)) return false;
+    }
+    return true;
+  }
+
+  /** A misread quote swallows the rows after it, so it stops the file rather than one row. */
+  private checkQuotes(): void {
+    const { fault, strayEscape, line, nextLine, bytes, start, end } = this.scanner;
+    const { escape } = this.head.syntax;
+    const misclosed = fault === 'afterQuote';
+    const inDoubt =
+      escape === 'doubled'
+        ? strayEscape && this.escapeIsDetected
+        : strayEscape || (misclosed && this.escapeIsDetected);
+    if (inDoubt) {
+      const cause = 'it is unclear whether a backslash escapes a quote in this file';
+      throw new FileFault('ambiguous_file', `${cause}; ${ESCAPE_REMEDY}`, line);
+    }
+    if (fault === 'unclosed' || (misclosed && nextLine > line + 1)) {
+      const hint = bytes.subarray(start, end).includes('\\"') ? `, or ${ESCAPE_REMEDY}` : '';
+      throw new FileFault('invalid_file', `a quote is never closed; close it${hint}`, line);
+    }
+  }
+
+  private seeQuoting(width: number): void {
+    const { starts, ends, flags, line } = this.scanner;
+    for (let field = 0; field < width; field++) {
+      const unnamed = this.head.fields[field] === 'unnamed';
+      if (flags[field] === 0 && starts[field] === ends[field] && !unnamed) this.quotesAll = false;
+    }
+    for (const field of this.textFields) {
+      if (flags[field] === 0) this.quotesAll = false;
+      else if (starts[field] === ends[field]) this.emptyTextLine ??= line;
+    }
+  }
+
+  /** Older Pythons leave a backslash single, and quote its field whether or not it holds a comma. */
+  private seeCqlshEscapes(): void {
+    const { scanner } = this;
+    for (let field = 0; field < scanner.count; field++) {
+      const flag = scanner.flags[field]!;
+      if (flag === 0) continue;
+      const raw = scanner.raw(field).toString('latin1');
+      if (!raw.includes('\\')) continue;
+      const needlessQuotes =
+        flag === (QUOTED | ESCAPED) &&
+        raw.includes('\\\\') &&
+        !raw.includes(this.head.syntax.delimiter);
+      if (needlessQuotes || raw.replace(/\\["\\]/g, '').includes('\\')) this.escapedOnce = true;
+    }
+  }
+
+  settle(warn: (warning: string) => void): ReturnType<Surveyor['settle']> {
+    const { head, quotesAll, escapedOnce, emptyTextLine } = this;
+    head.warnings.forEach((warning) => warn(warning));
+    if (quotesAll && emptyTextLine !== undefined && this.wanted.format.null === undefined) {
+      const cause = `all text is quoted, so "" (first on line ${emptyTextLine}) was read as null`;
+      warn(`${cause}; set format.null to "" to read it as empty text`);
+    }
+    const { fields, header, quotesNames } = head;
+    const records: CsvLayout = {
+      type: 'csv',
+      ...head.syntax,
+      fields,
+      header,
+      quotesBlankRows: quotesNames && fields.length > 1,
+      quotesAll,
+      escapedOnce,
+    };
+    return { records, spelling: this.evidence.settle() };
+  }
+}

@@ -1,0 +1,116 @@
+import type { FileFormat } from '../../contract/file-format.js';
+import { stringifyJson } from '../../contract/json.js';
+import { formatScalar, isScalarKind } from '../../cql/scalars.js';
+import type { Column } from '../../cql/table.js';
+import type { Cell } from '../../cql/types.js';
+import { toJson } from '../../cql/values.js';
+import type { OutputBuffer } from '../output-buffer.js';
+import { ZERO_LENGTH } from '../spellings/cells.js';
+
+const SPACE = 0x20;
+const QUOTE = 0x22;
+const APOSTROPHE = 0x27;
+/** Also after spaces, which some spreadsheets trim, and in the full-width forms that Excel takes. */
+const FORMULA = /^[\t\r\n]|^\s*[=+\-@＝＋－＠]/;
+
+/** RFC 4180. Null is nothing, and whatever a reader could take for something else is quoted. */
+export class CsvWriter {
+  private readonly delimiter: number;
+  private readonly nullText: string;
+  private readonly needsQuotes = new Uint8Array(256);
+  private readonly writers: ((cell: Buffer) => void)[];
+
+  constructor(
+    private readonly out: OutputBuffer,
+    private readonly columns: readonly Column[],
+    private readonly format: FileFormat,
+  ) {
+    this.delimiter = (format.delimiter ?? ',').charCodeAt(0);
+    this.nullText = format.null ?? '';
+    // The other usual delimiters too, so that detection cannot go wrong.
+    for (const byte of Buffer.from('",;|')) this.needsQuotes[byte] = 1;
+    this.needsQuotes.fill(1, 0, SPACE)[this.delimiter] = 1;
+    this.writers = columns.map((column) => this.cellWriter(column));
+  }
+
+  header(): void {
+    if (this.format.header === false) return;
+    this.columns.forEach(({ name }, i) => {
+      if (i > 0) this.out.byte(this.delimiter);
+      this.text(Buffer.from(name), !/^\w[\w ]*$/.test(name));
+    });
+    this.out.text('\r\n');
+  }
+
+  row(row: readonly Cell[]): void {
+    const { out, writers } = this;
+    for (let i = 0; i < writers.length; i++) {
+      if (i > 0) out.byte(this.delimiter);
+      const cell = row[i];
+      if (cell) writers[i]!(cell);
+      else out.text(this.nullText);
+    }
+    out.byte(0x0d);
+    out.byte(0x0a);
+  }
+
+  private cellWriter({ name, type }: Column): (cell: Buffer) => void {
+    const { kind } = type;
+    const nullBytes = Buffer.from(this.nullText);
+    if (kind === 'text' || kind === 'ascii') {
+      const heading = Buffer.from(name);
+      return (cell) => this.text(cell, isSame(cell, nullBytes) || isSame(cell, heading));
+    }
+    const isPlain = isScalarKind(kind) && !'+-.:'.includes(this.format.delimiter ?? ',');
+    return (cell) => {
+      let text = ZERO_LENGTH;
+      if (cell.length > 0) {
+        text = isScalarKind(kind) ? formatScalar(kind, cell) : stringifyJson(toJson(type, cell));
+      }
+      if (isPlain && text !== this.nullText) this.out.text(text);
+      else this.field(Buffer.from(text), text === this.nullText);
+    };
+  }
+
+  private text(value: Buffer, quoted: boolean): void {
+    if (this.format.spreadsheet && FORMULA.test(value.toString())) {
+      this.field(Buffer.concat([Buffer.of(APOSTROPHE), value]), true);
+    } else this.field(value, quoted);
+  }
+
+  private field(value: Buffer, quoted: boolean): void {
+    const { out, needsQuotes } = this;
+    const size = value.length;
+    const bytes = out.reserve(size * 2 + 2);
+    let to = out.length;
+    // 0xef begins a byte order mark.
+    if (
+      !quoted &&
+      size > 0 &&
+      value[0] !== SPACE &&
+      value[0] !== 0xef &&
+      value[size - 1] !== SPACE
+    ) {
+      let at = 0;
+      for (; at < size; at++) {
+        const byte = value[at]!;
+        if (needsQuotes[byte] !== 0) break;
+        bytes[to + at] = byte;
+      }
+      if (at === size) {
+        out.length = to + size;
+        return;
+      }
+    }
+    bytes[to++] = QUOTE;
+    for (let at = 0; at < size; at++) {
+      if ((bytes[to++] = value[at]!) === QUOTE) bytes[to++] = QUOTE;
+    }
+    bytes[to++] = QUOTE;
+    out.length = to;
+  }
+}
+
+function isSame(a: Buffer, b: Buffer): boolean {
+  return a.length === b.length && a[0] === b[0] && a.equals(b);
+}

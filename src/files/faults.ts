@@ -1,0 +1,49 @@
+import { type ErrorCode, RingsweepError } from '../contract/errors.js';
+import { shorten } from '../cql/value-error.js';
+import type { Reject } from './input.js';
+import { MAX_RECORD_BYTES } from './limits.js';
+
+const REJECT_VALUE_CHARACTERS = 200;
+
+/** What stops a whole file. The survey adds the file's name, and the line if none is given. */
+export class FileFault extends Error {
+  constructor(
+    readonly code: ErrorCode,
+    message: string,
+    readonly line?: number,
+  ) {
+    super(message);
+  }
+
+  located(file: string, line: number): RingsweepError {
+    return new RingsweepError(this.code, `${file}, line ${this.line ?? line}: ${this.message}`);
+  }
+}
+
+export function recordTooLarge(line: number): FileFault {
+  const limit = `${MAX_RECORD_BYTES / 2 ** 20} MiB`;
+  const message = `the record is longer than ${limit}; look for a quote or bracket left open`;
+  return new FileFault('too_large', message, line);
+}
+
+export function rejectOf(
+  file: string,
+  line: number,
+  column: string | null,
+  value: string,
+  reason: string,
+): Reject {
+  if (value.length > REJECT_VALUE_CHARACTERS) {
+    value = `${value.slice(0, REJECT_VALUE_CHARACTERS).replace(/[\ud800-\udbff]$/, '')}…`;
+  }
+  return { file, line, column, value, reason };
+}
+
+/** As much of a record as a reject shows, without decoding megabytes. */
+export function excerpt(bytes: Buffer, start: number, end: number): string {
+  return bytes.toString('utf8', start, Math.min(end, start + REJECT_VALUE_CHARACTERS * 5));
+}
+
+export function shown(text: string): string {
+  return JSON.stringify(shorten(text));
+}

@@ -1,0 +1,44 @@
+import { findName, suggestion } from '../cql/names.js';
+import { isKey, type Table, tableName } from '../cql/table.js';
+import { shown } from './faults.js';
+import type { Wanted } from './input.js';
+
+const REMEMBERED_HEADINGS = 4096;
+
+function loosen(name: string): string {
+  return name
+    .normalize('NFC')
+    .toLowerCase()
+    .replace(/[\s_-]+/g, '');
+}
+
+/** Finds the index of the column that a heading or JSON key names: `Book ID` is `book_id`. */
+export function headingMatcher(table: Table): (heading: string) => number | undefined {
+  const { columns } = table;
+  const loose = columns.map((column) => loosen(column.name));
+  const known = new Map(columns.map((column, index) => [column.name, index]));
+  const search = (heading: string) => {
+    const column = findName(columns, heading.trim());
+    if (column) return columns.indexOf(column);
+    const wanted = loosen(heading);
+    const index = loose.indexOf(wanted);
+    return wanted !== '' && index === loose.lastIndexOf(wanted) ? index : -1;
+  };
+  return (heading) => {
+    let index = known.get(heading);
+    if (index === undefined) {
+      index = search(heading);
+      if (known.size < REMEMBERED_HEADINGS) known.set(heading, index);
+    }
+    return index === -1 ? undefined : index;
+  };
+}
+
+export function noSuchColumn(table: Table, heading: string): string {
+  const hint = suggestion(table.columns, heading.trim(), 'columns');
+  return `${tableName(table)} has no column ${shown(heading)}; ${hint}`;
+}
+
+export function isWanted({ table, keysOnly }: Wanted, index: number): boolean {
+  return !keysOnly || isKey(table.columns[index]!);
+}

@@ -1,0 +1,75 @@
+import { isUtf8 } from 'node:buffer';
+import { hasCode } from '../../contract/errors.js';
+import { type Json, parseJson, stringifyJson } from '../../contract/json.js';
+import type { InputCell } from '../../cql/types.js';
+import { ValueError } from '../../cql/value-error.js';
+import { NOT_UTF8 } from '../encodings.js';
+import { rejectOf } from '../faults.js';
+import { headingMatcher, isWanted, noSuchColumn } from '../headings.js';
+import type { JsonLayout, Layout, Reject, RowSink, Wanted } from '../input.js';
+import { isJsonObject, jsonReader } from '../spellings/cells.js';
+import { JsonScanner } from './scanner.js';
+
+/** `bytes` are UTF-8, unless they are damaged. */
+export function readJson(
+  bytes: Buffer,
+  firstLine: number,
+  { file, spelling }: Layout,
+  { type }: JsonLayout,
+  wanted: Wanted,
+  sink: RowSink,
+): void {
+  const { table, format } = wanted;
+  const match = headingMatcher(table);
+  const readers = table.columns.map((column, index) =>
+    isWanted(wanted, index) ? jsonReader(column.type, spelling) : undefined,
+  );
+  const cells: InputCell[] = table.columns.map(() => undefined);
+  const damaged = !isUtf8(bytes);
+
+  /** Fills `cells`, or says why not. */
+  function readRecord({ start, end, line }: JsonScanner): Reject | undefined {
+    const text = bytes.toString('utf8', start, end);
+    const refuse = (column: string | null, value: Json, reason: string) =>
+      rejectOf(
+        file,
+        line,
+        column,
+        typeof value === 'string' ? value : stringifyJson(value),
+        reason,
+      );
+    if (damaged && !isUtf8(bytes.subarray(start, end))) return refuse(null, text, NOT_UTF8);
+    let record: Json;
+    try {
+      record = parseJson(text);
+    } catch (error) {
+      if (!hasCode(error, 'invalid_json')) throw error;
+      return refuse(null, text.trimEnd(), `the record is not valid JSON: ${error.message}`);
+    }
+    if (!isJsonObject(record)) return refuse(null, text.trimEnd(), 'the record is not an object');
+
+    cells.fill(undefined);
+    for (const key of Object.keys(record)) {
+      const value = record[key]!;
+      const index = match(key);
+      if (index === undefined) return refuse(null, key, noSuchColumn(table, key));
+      const read = readers[index];
+      if (!read) continue;
+      const { name } = table.columns[index]!;
+      if (cells[index] !== undefined) return refuse(name, value, 'two keys name this column');
+      try {
+        cells[index] = format.null && value === format.null ? null : read(value);
+      } catch (error) {
+        if (!(error instanceof ValueError)) throw error;
+        return refuse(name, value, error.message);
+      }
+    }
+    return undefined;
+  }
+
+  for (const scanner = new JsonScanner(type).load(bytes, firstLine, true); scanner.next();) {
+    const reject = readRecord(scanner);
+    if (reject) sink.reject(reject);
+    else sink.row(cells, scanner.line);
+  }
+}

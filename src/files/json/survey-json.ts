@@ -1,0 +1,99 @@
+import { countByte, decodeEither } from '../encodings.js';
+import { FileFault, recordTooLarge } from '../faults.js';
+import { headingMatcher, isWanted, noSuchColumn } from '../headings.js';
+import type { JsonLayout, Wanted } from '../input.js';
+import { MAX_RECORD_BYTES } from '../limits.js';
+import { SpellingEvidence } from '../spellings/evidence.js';
+import type { Surveyor } from '../surveyor.js';
+import { JsonScanner } from './scanner.js';
+
+const LF = 0x0a;
+const SAMPLED_RECORDS = 100;
+
+export function surveyJson(sample: Buffer, last: boolean, wanted: Wanted): Surveyor {
+  const { type, offset } = framingOf(sample.toString('latin1'));
+  const start = { offset, line: 1 + countByte(sample.subarray(0, offset), LF) };
+  const scanner = new JsonScanner(type);
+  checkKeys(new JsonScanner(type).load(sample.subarray(offset), start.line, last), wanted);
+
+  const evidence = new SpellingEvidence(wanted.format, true);
+  const match = headingMatcher(wanted.table);
+  const witnesses = wanted.table.columns.map((column, index) =>
+    isWanted(wanted, index) ? evidence.witness(column.type) : undefined,
+  );
+  const clues = [...new Set(witnesses.flatMap((witness) => witness?.jsonClue ?? []))];
+  const gather = (bytes: Buffer, line: number) => {
+    const text = clues.length > 0 ? bytes.toString('latin1') : '';
+    if (!clues.some((clue) => clue.test(text))) return;
+    for (const records = new JsonScanner(type).load(bytes, line, true); records.next();) {
+      for (const [key, value] of entriesOf(records)) {
+        if (typeof value === 'string') witnesses[match(key) ?? -1]?.see(value, records.line);
+      }
+    }
+  };
+
+  let first = true;
+  return {
+    start,
+    newline: LF,
+    scan(bytes, line, isLast, enough) {
+      let records = 0;
+      for (scanner.load(bytes, line, isLast); scanner.at < enough && scanner.next(); records++) {
+        if (scanner.end - scanner.start > MAX_RECORD_BYTES) throw recordTooLarge(scanner.line);
+        if (type !== 'lines') checkSeparator(scanner, type, first);
+        first = false;
+      }
+      gather(bytes.subarray(0, scanner.at), line);
+      return { bytes: scanner.at, records, nextLine: scanner.nextLine };
+    },
+    settle() {
+      if (type === 'array' && !/^,?]$/.test(scanner.punctuation)) {
+        const message = 'the array does not end with one "]"; the file may be cut short';
+        throw new FileFault('invalid_file', message, scanner.nextLine);
+      }
+      return { records: { type }, spelling: evidence.settle() };
+    },
+  };
+}
+
+/** By content alone, since Spark and DSBulk call their JSON Lines files `.json`. */
+function framingOf(text: string): JsonLayout & { offset: number } {
+  const first = text.search(/[^ \t\r\n]/);
+  if (text[first] === '[') return { type: 'array', offset: first + 1 };
+  const isSpread = /^\{[ \t]*[\r\n]|^\{[^\r\n]*(?:\r[{\r]|,\r?\n\s*")/.test(text.slice(first));
+  return { type: isSpread ? 'sequence' : 'lines', offset: 0 };
+}
+
+function checkSeparator(scanner: JsonScanner, type: JsonLayout['type'], first: boolean): void {
+  const found = scanner.punctuation;
+  scanner.punctuation = '';
+  if (found === (type === 'array' && !first ? ',' : '')) return;
+  const message = found.includes(']')
+    ? 'more follows the end of the array'
+    : `a comma is ${found ? 'out of place' : 'missing'} before this record`;
+  throw new FileFault('invalid_file', message, scanner.line);
+}
+
+/** Nothing for a record that is not a JSON object: reading it will give the reject. */
+function entriesOf({ bytes, start, end }: JsonScanner): [string, unknown][] {
+  if (bytes[start] !== 0x7b) return [];
+  try {
+    return Object.entries(JSON.parse(decodeEither(bytes.subarray(start, end))) as object);
+  } catch {
+    return [];
+  }
+}
+
+/** An unknown key in one record is a bad row. In all of the first, it is like a wrong heading. */
+function checkKeys(scanner: JsonScanner, { table }: Wanted): void {
+  const match = headingMatcher(table);
+  let unknown: string[] | undefined;
+  let line = 1;
+  for (let i = 0; i < SAMPLED_RECORDS && unknown?.length !== 0 && scanner.next(); i++) {
+    const keys = new Set(entriesOf(scanner).map(([key]) => key));
+    if (!unknown) line = scanner.line;
+    unknown = (unknown ?? [...keys]).filter((key) => keys.has(key) && match(key) === undefined);
+  }
+  const [key] = unknown ?? [];
+  if (key !== undefined) throw new FileFault('unknown_column', noSuchColumn(table, key), line);
+}

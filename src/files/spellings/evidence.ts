@@ -1,0 +1,179 @@
+import type { FileFormat } from '../../contract/file-format.js';
+import type { CqlType } from '../../cql/types.js';
+import { FileFault, shown } from '../faults.js';
+import type { Spelling } from '../input.js';
+import { leadingNumbers } from './dates.js';
+import { isInteger, isNumber, readNumber } from './numbers.js';
+import { isBase64, isHex } from './scalars.js';
+
+const COMMA = 0x2c;
+const POINT = 0x2e;
+
+const QUOTED_NUMBER = /:\s*"[^"a-z]{0,60}[.,]/i;
+const QUOTED_DATE = /\d\\?[-/.] ?\d\d?\\?[-/.] ?\d{4}/;
+
+/** Watches the values of one column for what they say about the file. */
+export interface Witness {
+  /** False, cheaply, for a value that can add nothing. */
+  cares(bytes: Buffer, start: number, end: number): boolean;
+  /** Matches JSON text in which there may be a value worth seeing. */
+  readonly jsonClue: RegExp;
+  see(text: string, line: number): void;
+}
+
+interface Sighting {
+  readonly text: string;
+  readonly line: number;
+}
+
+/** A choice between two ways to write, which a file must prove if any of its values depends on it. */
+class Question<T extends string> {
+  readonly proofs = new Map<T, Sighting>();
+  doubt: Sighting | undefined;
+
+  constructor(
+    private readonly field: keyof FileFormat,
+    private readonly meanings: Record<T, string>,
+  ) {}
+
+  prove(answer: T, text: string, line: number): void {
+    if (this.proofs.has(answer)) return;
+    const [other] = this.proofs;
+    this.proofs.set(answer, { text, line });
+    if (!other) return;
+    const [otherAnswer, earlier] = other;
+    const cause = `${shown(text)} has ${this.meanings[answer]}, but ${shown(earlier.text)} on line ${earlier.line} has ${this.meanings[otherAnswer]}`;
+    throw this.ask(cause, line);
+  }
+
+  /** `unsettled` is a doubt that the proofs do not remove. */
+  answer(unsettled?: Sighting): T | undefined {
+    const [proven] = this.proofs.keys();
+    const doubt = unsettled ?? (proven ? undefined : this.doubt);
+    if (!doubt) return proven;
+    const meanings = Object.values<string>(this.meanings).join(' or ');
+    throw this.ask(`${shown(doubt.text)} may have ${meanings}`, doubt.line);
+  }
+
+  private ask(cause: string, line: number): FileFault {
+    const choices = Object.keys(this.meanings).map(shown).join(' or ');
+    return new FileFault(
+      'ambiguous_file',
+      `${cause}; set format.${this.field} to ${choices}`,
+      line,
+    );
+  }
+}
+
+/** Gathers, over a whole file, how it spells numbers, dates and blobs. */
+export class SpellingEvidence {
+  private readonly decimal = new Question('decimal', {
+    '.': 'a decimal point',
+    ',': 'a decimal comma',
+  });
+  private readonly dateOrder = new Question('dateOrder', {
+    dmy: 'the day first',
+    mdy: 'the month first',
+  });
+  private readonly blob = new Question('blob', { hex: 'hex digits', base64: 'Base64 digits' });
+  /** A value such as 1.234, taken at its face as long as nothing speaks for a decimal comma. */
+  private presumedPoint: Sighting | undefined;
+  private readonly known: Spelling;
+
+  constructor(
+    format: FileFormat,
+    private readonly pointIsUsual: boolean,
+  ) {
+    const { source, timeZone, dateOrder } = format;
+    const decimal = format.decimal ?? (source && '.');
+    const blob = format.blob ?? (source && (source === 'cqlsh' ? 'hex' : 'base64'));
+    this.known = { source, timeZone, dateOrder, decimal, blob };
+  }
+
+  witness({ kind }: CqlType): Witness | undefined {
+    const { known } = this;
+    if (isNumber(kind) && !known.decimal) return this.numberWitness(isInteger(kind));
+    if ((kind === 'date' || kind === 'timestamp') && !known.dateOrder) return this.dateWitness();
+    return kind === 'blob' && !known.blob ? this.blobWitness() : undefined;
+  }
+
+  settle(): Spelling {
+    const { known, decimal, dateOrder, blob } = this;
+    const spelling = {
+      ...known,
+      decimal:
+        known.decimal ?? decimal.answer(decimal.proofs.has(',') ? this.presumedPoint : undefined),
+      dateOrder: known.dateOrder ?? dateOrder.answer(),
+      // One mistyped hex digit must not turn all the other values into Base64.
+      blob: known.blob ?? blob.answer(blob.proofs.has('base64') ? blob.doubt : undefined),
+    };
+    const isSet = ([, value]: [string, unknown]) => value !== undefined;
+    return Object.fromEntries(Object.entries(spelling).filter(isSet));
+  }
+
+  private numberWitness(integer: boolean): Witness {
+    const { decimal } = this;
+    let pointProven = false;
+    return {
+      jsonClue: QUOTED_NUMBER,
+      cares(bytes, start, end) {
+        for (let at = start; at < end; at++) {
+          const byte = bytes[at];
+          if (byte === COMMA || (byte === POINT && !pointProven)) return true;
+        }
+        return false;
+      },
+      see: (written, line) => {
+        const text = written.trim();
+        const [point, comma] = [readNumber(text, '.'), readNumber(text, ',')];
+        if (point === comma) return;
+        if (point === undefined || comma === undefined) {
+          // A fraction in an integer column is a bad row, and no witness.
+          if (integer && /\.\d*[1-9]/.test(point ?? comma!)) return;
+          decimal.prove(point === undefined ? ',' : '.', text, line);
+        } else if (this.pointIsUsual && !integer && text.includes('.')) {
+          this.presumedPoint ??= { text, line };
+        } else decimal.doubt ??= { text, line };
+        pointProven = decimal.proofs.has('.');
+      },
+    };
+  }
+
+  private dateWitness(): Witness {
+    const { dateOrder } = this;
+    const isDigit = (byte = 0) => byte >= 0x30 && byte <= 0x39;
+    return {
+      jsonClue: QUOTED_DATE,
+      cares: (bytes, start, end) =>
+        end > start &&
+        !(isDigit(bytes[start]) && isDigit(bytes[start + 1]) && isDigit(bytes[start + 2])),
+      see(text, line) {
+        const [first = 0, second = 0] = leadingNumbers(text.trim()) ?? [];
+        const [low, high] = [Math.min(first, second), Math.max(first, second)];
+        if (low === high || low < 1 || low > 12 || high > 31) return;
+        if (high <= 12) dateOrder.doubt ??= { text, line };
+        else dateOrder.prove(first === high ? 'dmy' : 'mdy', text, line);
+      },
+    };
+  }
+
+  private blobWitness(): Witness {
+    const { blob } = this;
+    return {
+      jsonClue: /"/,
+      cares: (bytes, start, end) =>
+        end > start &&
+        !(bytes[start] === 0x30 && bytes[start + 1] === 0x78 && blob.proofs.has('hex')),
+      see(written, line) {
+        const text = written.trim();
+        if (text === '') return;
+        const marked = /^[0\\]x/i.test(text);
+        const base64 = !marked && isBase64(text);
+        if (!isHex(text)) {
+          if (base64 && !/^null$/i.test(text)) blob.prove('base64', text, line);
+        } else if (base64) blob.doubt ??= { text, line };
+        else blob.prove('hex', text, line);
+      },
+    };
+  }
+}

@@ -1,0 +1,18 @@
+import type { Layout } from './input.js';
+
+/** Whole records at the start of some bytes. */
+export interface Scanned {
+  readonly bytes: number;
+  readonly records: number;
+  readonly nextLine: number;
+}
+
+/** What differs between the survey of a CSV file and that of a JSON file. */
+export interface Surveyor {
+  /** Where the first record may begin: after any title and header. */
+  readonly start: { readonly offset: number; readonly line: number };
+  readonly newline: number;
+  /** Takes whole records until it has `enough` bytes. `last` says that the file ends with `bytes`. */
+  scan(bytes: Buffer, line: number, last: boolean, enough: number): Scanned;
+  settle(warn: (warning: string) => void): Pick<Layout, 'records' | 'spelling'>;
+}
