@@ -14,8 +14,8 @@
     return places.reduceRight((operand, at) => ({ kind, at, operand }), inner);
   }
 
-  function junction(kind, head, tail) {
-    return tail.length === 0 ? head : { kind, at: head.at, operands: [head, ...tail] };
+  function junction(kind, at, head, tail) {
+    return tail.length === 0 ? head : { kind, at, operands: [head, ...tail] };
   }
 }}
 
@@ -27,15 +27,23 @@ Filter = _ @Or
 
 Assignments = _ @Assignment|1.., Comma|
 
-Assignment = target:Name Part? "=" _ value:Or { return { target, value }; }
+Assignment = target:Name Part? "=" _ value:Value { return { target, value }; }
+
+// Otherwise `a = true AND b = 2` would set a to the result of a condition.
+Value = value:Or {
+  if (value.kind === 'and' && value.at === offset()) {
+    error('separate assignments with commas, not AND; a condition as a value goes in parentheses');
+  }
+  return value;
+}
 
 Part = [[.] {
   error("set takes whole columns; to change one entry of a map, write m = m + {'key': value}");
 }
 
-Or = head:And tail:(OR @And)* { return junction('or', head, tail); }
+Or = head:And tail:(OR @And)* { return junction('or', offset(), head, tail); }
 
-And = head:Not tail:(AND @Not)* { return junction('and', head, tail); }
+And = head:Not tail:(AND @Not)* { return junction('and', offset(), head, tail); }
 
 Not = places:NOT* operand:Predicate { return prefix('not', places, operand); }
 

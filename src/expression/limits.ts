@@ -8,10 +8,10 @@ export const MAX_NESTING = 200;
 export const MAX_IN_VALUES = 1_000_000;
 
 /**
- * Columns, operators and values in one request, with parameters and BETWEEN written out. Without
+ * Columns, operators and values in one `where` or `set`, with parameters and BETWEEN written out. Without
  * it, a short text that repeats a large parameter, or nests BETWEEN, would fill the memory.
  */
-export const MAX_TERMS = 1_000_000;
+export const MAX_TERMS = 3_000_000;
 
 /** A long value counts as one term for every so many characters. */
 export const CHARACTERS_PER_TERM = 64;

@@ -78,9 +78,7 @@ function parseFrom(startRule: 'Filter' | 'Assignments', source: Source): unknown
 
 /** SQL allows `.5` and `007`, which JSON does not. */
 function number(text: string): JsonNumber {
-  return new JsonNumber(
-    text.replace(/^(-?)0*(\d|(?=\.))/, (_, sign, digit) => `${sign}${digit || 0}`),
-  );
+  return new JsonNumber(text.replace(/^(-?)0+(?=\d)/, '$1').replace(/^-?(?=\.)/, '$&0'));
 }
 
 function explain({ expected, message }: ParseError): string {

@@ -1,0 +1,59 @@
+import { fieldError } from '../contract/errors.js';
+import type { Json } from '../contract/json.js';
+import { isKey } from '../cql/table.js';
+import { bindCondition, bindSyntax } from './bind.js';
+import type { Assignment, Expression } from './expression.js';
+import { bindAs } from './literals.js';
+import { withoutUnknown } from './logic.js';
+import { Scope, shown, type Context } from './scope.js';
+import { parseAssignments, parseFilter, type AssignmentSyntax, type Source } from './syntax.js';
+
+interface Request {
+  readonly where?: string;
+  readonly set?: string;
+  readonly params?: Record<string, Json>;
+}
+
+/** Parses a request's expressions and checks them against the table, or says what is wrong. */
+export function checkExpressions(
+  request: Request,
+  context: Context,
+): { where: Expression | undefined; set: Assignment[] } {
+  const parameters = new Map(Object.entries(request.params ?? {}));
+  const unused = new Set(parameters.keys());
+
+  function check<T>(path: Source['path'], step: (scope: Scope, source: Source) => T) {
+    const text = request[path];
+    if (text === undefined) return undefined;
+    const scope = new Scope(context, { path, text }, parameters, bindSyntax);
+    const result = step(scope, { path, text });
+    for (const name of scope.usedParameters.keys()) unused.delete(name);
+    return result;
+  }
+
+  const where = check('where', (scope, source) => bindCondition(scope, parseFilter(source)));
+  const set = check('set', (scope, source) => bindAssignments(scope, parseAssignments(source)));
+  // An unused parameter is often a condition that was meant to narrow the filter.
+  for (const name of unused) {
+    const message = `nothing uses it; write :${name} in where or set, outside quotes, or remove it`;
+    throw fieldError('invalid_expression', `params.${name}`, message);
+  }
+  return { where: where && withoutUnknown(where), set: set ?? [] };
+}
+
+function bindAssignments(scope: Scope, assignments: readonly AssignmentSyntax[]): Assignment[] {
+  const seen = new Set<string>();
+  return assignments.map(({ target, value }) => {
+    const column = scope.column(target);
+    const refuse = (reason: string) => scope.error(target, `${shown(column.name)} ${reason}`);
+    if (isKey(column)) {
+      throw refuse('is a key column and cannot be set; upsert new rows, then delete the old');
+    }
+    if (column.type.kind === 'counter') {
+      throw refuse('is a counter and cannot be set, since that could not be retried safely');
+    }
+    if (seen.has(column.name)) throw refuse('is set twice');
+    seen.add(column.name);
+    return { column, value: bindAs(scope, value, column.type) };
+  });
+}

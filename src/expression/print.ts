@@ -1,0 +1,129 @@
+import { quote } from '../cql/names.js';
+import { formatScalar } from '../cql/scalars.js';
+import type { Cell, CqlType } from '../cql/types.js';
+import { formatWritetime } from './instants.js';
+import { partsOf } from './collections.js';
+import { isWritetime, typeOf, type Expression } from './expression.js';
+import { isNumber } from './type-rules.js';
+
+const LISTED_VALUES = 20;
+const KEYWORDS = /^(and|or|not|in|is|like|between|null|true|false|nan|infinity|key)$/;
+const BARE_KINDS = ['boolean', 'blob', 'uuid', 'timeuuid', 'duration'];
+
+/** How tightly each form binds, as in the grammar. */
+const [OR, AND, NOT, TEST, SUM, PRODUCT, ATOM] = [0, 1, 2, 3, 4, 5, 6];
+
+/** Text that parses back to the same meaning, unless a long IN list had to be cut short. */
+export function printExpression(expression: Expression): string {
+  return print(expression, OR);
+}
+
+function print(node: Expression, least: number): string {
+  const [level, text] = form(node);
+  return level < least ? `(${text})` : text;
+}
+
+function form(node: Expression): [level: number, text: string] {
+  const all = (operands: readonly Expression[], least: number) =>
+    operands.map((operand) => print(operand, least));
+  switch (node.kind) {
+    case 'constant':
+      return [ATOM, printCell(node.type, node.value)];
+    case 'column':
+      return [ATOM, printName(node.column.name)];
+    case 'ttl':
+    case 'writetime':
+      return [ATOM, `${node.kind}(${printName(node.column.name)})`];
+    case 'or':
+      return [OR, all(node.operands, AND).join(' OR ')];
+    case 'and':
+      return [AND, all(node.operands, NOT).join(' AND ')];
+    case 'not': {
+      const test = wordTest(node.operand, 'NOT ');
+      return test === undefined ? [NOT, `NOT ${print(node.operand, ATOM)}`] : [TEST, test];
+    }
+    case 'isNull':
+    case 'in':
+    case 'like':
+    case 'contains':
+      return [TEST, wordTest(node, '')!];
+    case 'compare':
+      return [TEST, all([node.left, node.right], SUM).join(` ${node.operator} `)];
+    case 'arithmetic': {
+      const level = node.operator === '+' || node.operator === '-' ? SUM : PRODUCT;
+      return [level, `${print(node.left, level)} ${node.operator} ${print(node.right, level + 1)}`];
+    }
+    case 'concat':
+      return [SUM, all(node.operands, SUM).join(' || ')];
+    case 'call':
+      return [ATOM, `${node.name}(${all(node.operands, OR).join(', ')})`];
+    case 'element':
+      return [ATOM, `${print(node.operand, ATOM)}[${print(node.key, OR)}]`];
+    case 'field': {
+      const type = typeOf(node.operand);
+      const name = type.kind === 'udt' && printName(type.fields[node.index]!.name);
+      return [ATOM, print(node.operand, ATOM) + (name ? `.${name}` : `[${node.index}]`)];
+    }
+    case 'composite':
+      return [ATOM, bracket(node.type, all(node.operands, OR))];
+    case 'cast':
+      return form(node.operand);
+  }
+}
+
+function wordTest(node: Expression, not: '' | 'NOT '): string | undefined {
+  const side = (operand: Expression) => print(operand, SUM);
+  if (node.kind === 'isNull') return `${side(node.operand)} IS ${not}NULL`;
+  if (node.kind === 'like') return `${side(node.operand)} ${not}LIKE ${side(node.pattern)}`;
+  if (node.kind === 'contains') {
+    const key = node.of === 'key' ? 'KEY ' : '';
+    return `${side(node.operand)} ${not}CONTAINS ${key}${side(node.item)}`;
+  }
+  if (node.kind !== 'in') return undefined;
+  const type = typeOf(node.operand);
+  const listed = node.values.slice(0, LISTED_VALUES).map((value) => printCell(type, value));
+  const rest = node.values.length - listed.length;
+  return `${side(node.operand)} ${not}IN (${listed.join(', ')}${rest > 0 ? `, … ${rest} more` : ''})`;
+}
+
+function printName(name: string): string {
+  return /^[a-z_][a-z0-9_]*$/.test(name) && !KEYWORDS.test(name) ? name : quote(name);
+}
+
+function printCell(type: CqlType, cell: Cell): string {
+  if (cell === null) return 'null';
+  const parts = (typeAt: (i: number) => CqlType) =>
+    bracket(
+      type,
+      partsOf(type, cell).map((part, i) => printCell(typeAt(i), part)),
+    );
+  switch (type.kind) {
+    case 'list':
+    case 'set':
+    case 'vector':
+      return parts(() => type.element);
+    case 'map':
+      return parts((i) => (i % 2 === 0 ? type.key : type.value));
+    case 'tuple':
+      return parts((i) => type.items[i]!);
+    case 'udt':
+      return parts((i) => type.fields[i]!.type);
+    default: {
+      const text = isWritetime(type) ? formatWritetime(cell) : formatScalar(type.kind, cell);
+      const isBare = isNumber(type) ? /\d$/.test(text) : BARE_KINDS.includes(type.kind);
+      return isBare && text !== '' ? text : `'${text.replaceAll("'", "''")}'`;
+    }
+  }
+}
+
+function bracket(type: CqlType, parts: readonly string[]): string {
+  if (type.kind === 'udt') {
+    return `{${parts.map((part, i) => `${printName(type.fields[i]!.name)}: ${part}`).join(', ')}}`;
+  }
+  if (type.kind === 'map') {
+    return `{${parts.map((part, i) => (i === 0 ? '' : i % 2 ? ': ' : ', ') + part).join('')}}`;
+  }
+  const items = parts.join(', ');
+  if (type.kind === 'set') return `{${items}}`;
+  return type.kind === 'tuple' && parts.length > 1 ? `(${items})` : `[${items}]`;
+}
