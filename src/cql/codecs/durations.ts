@@ -47,7 +47,7 @@ function parse(text: string): Buffer {
   return Buffer.concat(parts.map((value) => vintBytes((value << 1n) ^ (value >> 63n))));
 }
 
-function readDuration(cell: Buffer): Duration {
+export function readDuration(cell: Buffer): Duration {
   let at = 0;
   const next = () => {
     const { value, end } = readVint(cell, at);
