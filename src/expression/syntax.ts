@@ -14,7 +14,9 @@ export type Syntax = { at: number } & (
   // A map's items are key, value, key, ...
   | { kind: 'list' | 'set' | 'map' | 'tuple'; items: Syntax[] }
   | { kind: 'and' | 'or'; operands: Syntax[] }
-  | { kind: 'not' | 'negate' | 'isNull'; operand: Syntax }
+  | { kind: 'not'; operand: Syntax }
+  | { kind: 'negate'; operand: Syntax }
+  | { kind: 'isNull'; operand: Syntax }
   | { kind: 'compare'; operator: Comparison; operand: Syntax; right: Syntax }
   | { kind: 'in'; operand: Syntax; list: Syntax }
   | { kind: 'between'; operand: Syntax; low: Syntax; high: Syntax }

@@ -1,4 +1,5 @@
 import { partTypes } from '../cql/framing.js';
+import { isScalarKind } from '../cql/scalars.js';
 import { typeName } from '../cql/type-names.js';
 import type { CqlType } from '../cql/types.js';
 import { isWritetime } from './expression.js';
@@ -45,7 +46,11 @@ export function emptyIsNull(type: CqlType): boolean {
 }
 
 export function hasOrder(type: CqlType): boolean {
-  return type.kind !== 'duration' && partTypes(type).every(hasOrder);
+  return type.kind !== 'duration' && innerTypes(type).every(hasOrder);
+}
+
+function innerTypes(type: CqlType): readonly CqlType[] {
+  return isScalarKind(type.kind) ? [] : partTypes(type);
 }
 
 /** True when cells of the two mean the same. Being frozen makes no difference to a cell. */
@@ -54,7 +59,7 @@ export function sameType(a: CqlType, b: CqlType): boolean {
   if (a.kind !== b.kind || isWritetime(a) !== isWritetime(b)) return false;
   if (a.kind === 'udt' && b.kind === 'udt') return a.name === b.name;
   if (a.kind === 'vector' && b.kind === 'vector' && a.dimension !== b.dimension) return false;
-  const [left, right] = [partTypes(a), partTypes(b)];
+  const [left, right] = [innerTypes(a), innerTypes(b)];
   return left.length === right.length && left.every((type, i) => sameType(type, right[i]!));
 }
 
