@@ -1,6 +1,7 @@
 import type { BlobServiceClient } from '@azure/storage-blob';
 import { RingsweepError } from '../contract/errors.js';
 import type { Environment } from '../contract/settings.js';
+import { azureCredential } from './azure-credential.js';
 
 /** Retries are made in blob-retries.ts: a conditional write has to know that it was repeated. */
 const OPTIONS = { retryOptions: { maxTries: 1 } };
@@ -37,8 +38,7 @@ export async function connectAccount(env: Environment): Promise<BlobServiceClien
   if (!URL.canParse(url) || new URL(url).protocol !== 'https:') {
     throw invalid('AzureWebJobsStorage__blobServiceUri must be an https URL.');
   }
-  const { azureCredential } = await import('./azure-credential.js');
-  return new BlobServiceClient(url, await azureCredential(env, setting('__clientId')), OPTIONS);
+  return new BlobServiceClient(url, azureCredential(env, setting('__clientId')), OPTIONS);
 }
 
 function invalid(detail: string): RingsweepError {

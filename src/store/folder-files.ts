@@ -32,9 +32,11 @@ export async function readRange(name: string, path: string, options: ReadOptions
       if (count === 0) throw changed(name);
       done += count;
     }
-    // Other tools write in place. A file that only grew is an earlier version being reused.
-    const now = fs.fstatSync(file, { bigint: true });
-    if (now.mtimeNs !== stats.mtimeNs && now.size <= stats.size) throw changed(name);
+    // Other tools write in place. A version that we replaced may grow as a spare, which is harmless.
+    const touched = fs.fstatSync(file, { bigint: true }).mtimeNs !== stats.mtimeNs;
+    if (touched && unlessMissing(() => fs.statSync(path, { bigint: true }))?.ino === stats.ino) {
+      throw changed(name);
+    }
     return { data, etag };
   } finally {
     fs.closeSync(file);

@@ -1,5 +1,5 @@
 import fs from 'node:fs';
-import { copyFile } from 'node:fs/promises';
+import { copyFile, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { unlessMissing } from './folder-paths.js';
@@ -41,4 +41,11 @@ export function keepSpare(scratch: string, path: string, next: Entry): void {
     return; // Not every file system has hard links.
   }
   setTimeout(() => fs.rm(spare, { force: true }, () => undefined), KEEP_MS).unref();
+}
+
+/** Called on every delete, so that a deleted file's bytes do not linger. Spares are only a cache. */
+export async function dropSpares(scratch: string): Promise<void> {
+  for (const name of fs.readdirSync(scratch)) {
+    if (name.includes('-spare-')) await rm(join(scratch, name), { force: true });
+  }
 }

@@ -6,7 +6,7 @@ import { finishDraft, flushFolder, readRange } from './folder-files.js';
 import { listFolder } from './folder-listing.js';
 import { type Claim, clearAbandoned, removeIfEmpty, withClaim } from './folder-lock.js';
 import { errnoOf, locate, statFile, unlessMissing } from './folder-paths.js';
-import { copyForAppend, keepSpare } from './folder-spares.js';
+import { copyForAppend, dropSpares, keepSpare } from './folder-spares.js';
 import { badName, checkFolderPrefix, checkName, checkPrefix, SCRATCH } from './object-names.js';
 import { type Container, type Entry, PAGE_SIZE, type ReadOptions, type Store } from './store.js';
 
@@ -107,15 +107,16 @@ class FolderContainer implements Container {
 
   private async remove(name: string, exists: (path: string) => boolean): Promise<boolean> {
     if (!(await this.at(name, exists))) return false;
-    return this.change(name, (path, claim) =>
-      claim.locked((held) => {
+    return this.change(name, async (path, claim) => {
+      await dropSpares(this.scratch);
+      return claim.locked((held) => {
         if (!exists(path)) return false;
         renameSync(path, join(held, 'removed'));
         let parent = dirname(path);
         while (parent !== this.root && removeIfEmpty(parent)) parent = dirname(parent);
         return true;
-      }),
-    );
+      });
+    });
   }
 
   private change<T>(name: string, work: (path: string, claim: Claim) => Promise<T>): Promise<T> {

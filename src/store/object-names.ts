@@ -10,7 +10,7 @@ export function checkName(name: string): void {
 
 /** A prefix is the start of some valid name. */
 export function checkPrefix(prefix: string): void {
-  refuse(prefix, faultOf(`${prefix}x`, 1));
+  if (prefix !== '') refuse(prefix, faultOf(prefix.replace(/\.$/, 'x').replace(/\/$/, '')));
 }
 
 export function checkFolderPrefix(prefix: string): void {
@@ -26,9 +26,9 @@ function refuse(name: string, fault: string | undefined): void {
   if (fault !== undefined) throw badName(name, fault);
 }
 
-function faultOf(name: string, slack = 0): string | undefined {
+function faultOf(name: string): string | undefined {
   if (name === '') return 'is empty';
-  if (Buffer.byteLength(name) > 1024 + slack) return 'is longer than 1,024 bytes';
+  if (Buffer.byteLength(name) > 1024) return 'is longer than 1,024 bytes';
   if (name.includes('\\')) return 'has a backslash; separate folders with /';
   if (/[\p{Cc}\p{Cs}\uFFFE\uFFFF]/u.test(name)) return 'has a control character or broken Unicode';
   if (name.startsWith('/')) return 'starts with /; give it relative to the store';
@@ -39,7 +39,7 @@ function faultOf(name: string, slack = 0): string | undefined {
     if (part === '') return 'has an empty part; remove the extra /';
     // Besides `.` and `..`: Blob Storage and Windows drop a final dot, so two names would meet.
     if (part.endsWith('.')) return 'has a part that ends in a dot, such as ".."';
-    if (Buffer.byteLength(part) > 255 + slack) return 'has a part longer than 255 bytes';
+    if (Buffer.byteLength(part) > 255) return 'has a part longer than 255 bytes';
   }
   return undefined;
 }
