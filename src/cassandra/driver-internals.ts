@@ -1,10 +1,11 @@
 // Everything that reaches past cassandra-driver's public API. The driver connects, logs in, pools
 // and follows the cluster; our frames travel on its connections as bytes. Its version is pinned,
 // and the hooks touch only the clients given to `hookClient`, and there only our own requests.
-import { createRequire } from 'node:module';
 import type { Socket } from 'node:net';
 import type { ConnectionOptions } from 'node:tls';
 import type { Client, types } from 'cassandra-driver';
+// @ts-expect-error The driver has no typings for its internals.
+import DriverConnection from 'cassandra-driver/lib/connection.js';
 import { setStream } from './request-frames.js';
 
 export type Host = ReturnType<Client['hosts']['values']>[number];
@@ -82,9 +83,7 @@ class RawRequest {
 
 const hooksByOptions = new WeakMap<object, Hooks>();
 
-const { prototype } = createRequire(import.meta.url)('cassandra-driver/lib/connection.js') as {
-  prototype: Wire;
-};
+const { prototype } = DriverConnection as { prototype: Wire };
 const { open } = prototype;
 prototype.open = function (done) {
   const hooks = hooksByOptions.get(this.options);

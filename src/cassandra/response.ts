@@ -1,5 +1,5 @@
 import type { Cell } from '../cql/types.js';
-import type { Page } from './session.js';
+import { RequestFailure, type Page } from './session.js';
 
 export interface NamedPage extends Page {
   readonly columns: readonly string[];
@@ -76,7 +76,7 @@ export class Response {
           (bytes[at]! << 24) | (bytes[at + 1]! << 16) | (bytes[at + 2]! << 8) | bytes[at + 3]!;
         const start = at + 4;
         at = length < 0 ? start : start + length;
-        if (at > end) throw cutShort();
+        if (at > end) throw malformed();
         row[c] = length < 0 ? null : new Slice(buffer, byteOffset + start, length);
       }
       rows.push(row);
@@ -114,7 +114,7 @@ export class Response {
   }
 
   private expect(kind: number): void {
-    if (this.int() !== kind) throw new RangeError('The answer is of the wrong kind');
+    if (this.int() !== kind) throw malformed();
   }
 
   private skipStrings(count: number): void {
@@ -125,7 +125,7 @@ export class Response {
   private skip(length: number): number {
     const start = this.at;
     this.at += length;
-    if (this.at > this.end) throw cutShort();
+    if (this.at > this.end) throw malformed();
     return start;
   }
 
@@ -151,8 +151,8 @@ export class Response {
   }
 }
 
-function cutShort(): RangeError {
-  return new RangeError('The answer is cut short');
+function malformed(): RequestFailure {
+  return new RequestFailure('passing', 'The database sent a malformed answer.');
 }
 
 /** A big-endian double, though one of Microsoft's pages shows text. No real charge is both. */

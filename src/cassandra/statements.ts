@@ -19,11 +19,7 @@ export class Statements {
     const build = (ids: Buffer[]) => executeFrame(ids[0]!, values, consistency, request);
     const response = await this.execute(wire, [request], build, timeoutMs, 'heavy');
     check(wire, response, request.pageState !== undefined);
-    try {
-      return response.page();
-    } catch (error) {
-      throw unreadable(error);
-    }
+    return response.page();
   }
 
   async write(wire: Wire, request: WriteRequest, timeoutMs: number): Promise<number> {
@@ -111,7 +107,7 @@ function exchange(
         const { header, chunk, offset } = raw;
         resolve(new Response(header, chunk, offset, offset + header.bodyLength));
       } catch (fault) {
-        reject(unreadable(fault));
+        reject(fault instanceof Error ? fault : connectionLost());
       }
     });
   });
@@ -119,8 +115,4 @@ function exchange(
 
 function connectionLost(): RequestFailure {
   return new RequestFailure('passing', 'The connection to the database was lost.');
-}
-
-function unreadable(error: unknown): RequestFailure {
-  return new RequestFailure('passing', `${(error as Error).message}: the database is at fault.`);
 }
