@@ -25,13 +25,13 @@ async function raw(method, path, headers = {}, body?) {
 }
 
 test.each([
-  ['/api/items/7', 'item', { id: '7' }],
-  ['/API/Items/Ab/', 'item', { id: 'Ab' }],
+  ['/api/items/7', 'oneItem', { id: '7' }],
+  ['/API/Items/Ab/', 'oneItem', { id: 'Ab' }],
   ['/api/items/newest', 'newest', {}],
-  ['/api/items/a%2Fb%2520c%C3%A9', 'item', { id: 'a/b%20cé' }],
+  ['/api/items/a%2Fb%2520c%C3%A9', 'oneItem', { id: 'a/b%20cé' }],
   ['/api/files', 'files', {}],
-  ['/api/files/a/../b%20c/', 'file', { name: 'a/../b c/' }],
-  ['/api/items/7/more', 'fallback', { path: 'items/7/more' }],
+  ['/api/files/a/../b%20c/', 'oneFile', { name: 'a/../b c/' }],
+  ['/api/items/7/more', 'unknown', { path: 'items/7/more' }],
 ])('%s reaches the most specific route, decoded once', async (path, name, params) => {
   expect((await raw('GET', path)).body).toMatchObject({ name, params });
 });

@@ -37,9 +37,32 @@ function parseRoute(target: AppFunction): Route {
   return { target, methods: methods.map((method) => method.toUpperCase()), segments };
 }
 
+function overlap([a, ...restOfA]: Segment[], [b, ...restOfB]: Segment[]): boolean {
+  if (a?.kind === 'rest' || b?.kind === 'rest') return true;
+  if (!a || !b) return !a && !b;
+  if (a.kind === 'literal' && b.kind === 'literal' && a.text !== b.text) return false;
+  return overlap(restOfA, restOfB);
+}
+
+/** Azure tries routes in the order of their functions' names, not the most specific first. */
+function requireNameOrder(specific: Route, general: Route): void {
+  const [first, second] = [specific.target.name, general.target.name];
+  if (first < second && first.toLowerCase() < second.toLowerCase()) return;
+  if (!specific.methods.some((method) => general.methods.includes(method))) return;
+  if (!overlap(specific.segments, general.segments)) return;
+  throw new SetupError(
+    `On Azure, which tries routes in order of function name, ${second} would take the requests ` +
+      `of ${first}. Give ${second} a name that sorts later.`,
+  );
+}
+
 export function parseRoutes(functions: Iterable<AppFunction>): Route[] {
   const rank = ({ segments }: Route) => segments.map(({ kind }) => KINDS.indexOf(kind)).join('');
-  return [...functions].map(parseRoute).sort((a, b) => rank(a).localeCompare(rank(b)));
+  const routes = [...functions].map(parseRoute).sort((a, b) => rank(a).localeCompare(rank(b)));
+  for (const [index, route] of routes.entries()) {
+    for (const later of routes.slice(index + 1)) requireNameOrder(route, later);
+  }
+  return routes;
 }
 
 function bind(segments: Segment[], parts: string[]): Record<string, string> | undefined {
