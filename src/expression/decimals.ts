@@ -12,13 +12,14 @@ export interface Decimal {
 const QUOTIENT_DIGITS = 34;
 
 const TOO_BIG = 10n ** BigInt(MAX_DIGITS);
+const TOO_SMALL = -TOO_BIG;
 
 function tooManyDigits(): ValueError {
   return new ValueError(`arithmetic is limited to numbers of ${MAX_DIGITS} digits`);
 }
 
 export function bounded(value: bigint): bigint {
-  if (value >= TOO_BIG || value <= -TOO_BIG) throw tooManyDigits();
+  if (value >= TOO_BIG || value <= TOO_SMALL) throw tooManyDigits();
   return value;
 }
 

@@ -69,7 +69,7 @@ WordTest
     }
 
 InList
-  = &"(" Open items:Items ")" Leave { return { kind: 'list', at: offset(), items }; }
+  = "(" Enter items:Items ")" Leave { return { kind: 'list', at: offset(), items }; }
   / List
 
 Comparison "an operator" = operator:("<=" / ">=" / "<>" / "!=" / "==" / [<>=]) _ {
@@ -117,7 +117,9 @@ NameOrCall = name:Name operands:(&"(" Open @Items ")" Leave)? {
 
 Items = Or|.., Comma|
 
-Open = . _ { if (++depth > options.maxNesting) error(options.tooDeep); }
+Open = . Enter
+
+Enter = _ { if (++depth > options.maxNesting) error(options.tooDeep); }
 
 Leave = _ { depth--; }
 

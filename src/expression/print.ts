@@ -110,7 +110,7 @@ function printCell(type: CqlType, cell: Cell): string {
       return parts((i) => type.fields[i]!.type);
     default: {
       const text = isWritetime(type) ? formatWritetime(cell) : formatScalar(type.kind, cell);
-      const isBare = isNumber(type) ? /\d$/.test(text) : BARE_KINDS.includes(type.kind);
+      const isBare = isNumber(type) || BARE_KINDS.includes(type.kind);
       return isBare && text !== '' ? text : `'${text.replaceAll("'", "''")}'`;
     }
   }

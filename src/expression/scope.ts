@@ -8,6 +8,8 @@ import { childrenOf, typeOf, type Expression } from './expression.js';
 import { CHARACTERS_PER_TERM, MAX_NESTING, MAX_TERMS } from './limits.js';
 import { errorAt, TOO_DEEP, type Source, type Syntax, type SyntaxOf } from './syntax.js';
 
+const COSTLY_TERMS = 100;
+
 /** A literal that has no type until it meets a value that has one. */
 export type Untyped = SyntaxOf<'literal' | 'list' | 'set' | 'map' | 'tuple'>;
 
@@ -32,6 +34,8 @@ export interface Context {
 /** What checking one `where` or `set` needs at every step: names, parameters, limits, errors. */
 export class Scope {
   readonly usedParameters = new Map<string, { length: number }>();
+  /** BETWEEN and IN repeat their operand. A large one is charged again but not bound again. */
+  private readonly costly = new Map<Syntax, { operand: Operand; terms: number }>();
   private depth = 0;
   private terms = 0;
 
@@ -43,7 +47,16 @@ export class Scope {
   ) {}
 
   bind(syntax: Syntax): Operand {
-    return this.nested(syntax, () => this.binder(this, syntax));
+    const known = this.costly.get(syntax);
+    if (known) {
+      this.charge(syntax, known.terms);
+      return known.operand;
+    }
+    const before = this.terms;
+    const operand = this.nested(syntax, () => this.binder(this, syntax));
+    const terms = this.terms - before;
+    if (terms >= COSTLY_TERMS) this.costly.set(syntax, { operand, terms });
+    return operand;
   }
 
   nested<T>(place: Place, step: () => T): T {
