@@ -29,15 +29,8 @@ export class Ledger {
     return booked ? start : undefined;
   }
 
-  /** Hands back the end of the last booking, unless another process has booked after it. */
-  async cancel(units: number): Promise<void> {
-    if (!this.known?.document) return;
-    const { freeAt, rate } = this.known.document;
-    await this.swap({ freeAt: freeAt - (units / rate) * 1000, rate }, this.known.etag);
-  }
-
-  /** Books units that are already spent. A budget that has been deleted is not made again. */
-  async repay(units: number, rate: number): Promise<void> {
+  /** Books a debt, or hands units back if negative. A deleted budget is not made again. */
+  async correct(units: number, rate: number): Promise<void> {
     while ((await this.read()).document) {
       if ((await this.book(units, rate)) !== undefined) return;
     }

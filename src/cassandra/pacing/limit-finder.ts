@@ -1,14 +1,20 @@
 import type { PacingMemory } from '../channel.js';
 
-/** A first throttle after this many successes is taken for the table's limit straight away. */
-const CLEAN_RUN = 8;
-/** Other throttling is watched for this long, to measure what gets through. */
-const WATCH_MS = 2000;
-const FIRST_CUT = 0.94;
-const REPEATED_CUT = 0.87;
+/** RU/s. The smallest table has 400, and a job spreads a few lanes over it. */
+const LEAST_FIRST_PACE = 100;
+const GENTLE_CUT = 0.94;
+/** For a throttle that follows the last cut within a few successes. */
+const HARD_CUT = 0.82;
+const FEW_SUCCESSES = 8;
+/** Throttles this close together are one event, and the other lanes need time to react too. */
+const EVENT_MS = 150;
 /** Still throttled at this share of the best pace, slowing down is evidently no cure. */
-const GIVE_UP = 0.25;
-const BURST_SECONDS = 0.25;
+const GIVE_UP = 0.2;
+/** How long the lane then runs without a pace, measuring what gets through. */
+const WATCH_MS = 3000;
+const MEASURE_MS = 2000;
+const BURST_MS = 250;
+const UNTOLD_HOLD_MS = 50;
 
 /**
  * Finds the RU/s that the table will give one lane, and paces the lane just under it. Each lane
@@ -23,11 +29,12 @@ export class LimitFinder {
   private cutAt = -Infinity;
   /** Time since the last cut in which the pace was what held the lane back. */
   private pressedMs = 0;
-  private waitedAt = -Infinity;
+  private pressedUntil = -Infinity;
   private successes = 0;
-  private watchingSince: number | undefined;
+  private sinceThrottle = Infinity;
+  private watchUntil = -Infinity;
   private nextAt = 0;
-  /** RU served and time passed, both fading over WATCH_MS. */
+  /** RU served and time passed, both fading over MEASURE_MS. */
   private served = 0;
   private servedMs = 0;
   private servedAt = Date.now();
@@ -40,68 +47,80 @@ export class LimitFinder {
   get pace(): number {
     const seconds = this.pressedMs / 1000;
     // A slow lane probes less often, or its probes would be a large share of its requests.
-    const age = Math.max(seconds / 3, Math.min(seconds, this.successes / 25));
-    return this.base * (1 + 0.02 * age + 0.003 * age ** 3);
+    const age = Math.max(seconds / 4, Math.min(seconds, this.successes / 30));
+    // The square root favours slow lanes, so that those on one partition drift towards equal shares.
+    const gentle = (0.3 * age) / Math.sqrt(this.base);
+    return this.base * (1 + gentle + 0.01 * age + 0.003 * age ** 3);
   }
 
   wait(now: number): number {
     if (this.nextAt <= now) return 0;
-    if (this.base !== Infinity) {
-      this.pressedMs += Math.max(0, this.nextAt - Math.max(now, this.waitedAt));
-      this.waitedAt = Math.max(this.waitedAt, this.nextAt);
-    }
+    this.pressedMs += Math.max(0, this.nextAt - Math.max(now, this.pressedUntil));
+    this.pressedUntil = Math.max(this.pressedUntil, this.nextAt);
     return this.nextAt - now;
   }
 
   /** Negative units are a refund. */
   spend(units: number, now: number): void {
     if (this.base === Infinity) return;
-    this.nextAt = Math.max(this.nextAt, now - BURST_SECONDS * 1000) + (units / this.pace) * 1000;
+    this.nextAt = Math.max(this.nextAt, now - BURST_MS) + (units / this.pace) * 1000;
   }
 
   succeeded(charge: number, now: number): void {
     this.fade(now);
     this.served += charge;
     this.successes++;
+    this.sinceThrottle++;
   }
 
-  throttled(sentAt: number, holdMs: number, now: number): void {
-    // Requests that left before the last cut say nothing about the pace since.
-    if (sentAt <= this.cutAt) return;
-    if (this.base === Infinity ? !this.begin(now) : !this.cut()) return;
-    this.cutAt = now;
-    this.pressedMs = this.successes = 0;
-    this.nextAt = this.waitedAt = Math.max(this.nextAt, now + holdMs);
+  throttled(price: number, retryAfterMs: number | undefined, now: number): void {
+    if (now < this.watchUntil) return;
+    // A lane that runs into the limit unpaced is throttled again at once. A lone throttle is chance.
+    const again = this.sinceThrottle <= 1;
+    this.sinceThrottle = 0;
+    if (this.base === Infinity) {
+      if (again) this.begin(now);
+    } else if (this.successes > 0 && now - this.cutAt > EVENT_MS) this.cut(now);
+    if (this.base === Infinity) return;
+    // At least one request's turn is missed, which lets an empty partition gather a little.
+    this.nextAt = Math.max(
+      this.nextAt + (price / this.pace) * 1000,
+      now + (retryAfterMs ?? UNTOLD_HOLD_MS),
+    );
+    this.pressedUntil = Math.max(this.pressedUntil, this.nextAt);
   }
 
   memory(): PacingMemory {
     return this.base === Infinity ? {} : { pace: this.pace };
   }
 
-  private begin(now: number): boolean {
-    const clean = this.watchingSince === undefined && this.successes >= CLEAN_RUN;
-    this.watchingSince ??= now;
+  private begin(now: number): void {
     this.fade(now);
-    if (!clean && (now - this.watchingSince < WATCH_MS || this.served < 1)) return false;
     // The server allows a second's worth at once, so a shorter burst overstates its rate.
-    this.base = this.best = this.served / Math.max(1, this.servedMs / 1000);
-    return true;
+    this.best = Math.max(LEAST_FIRST_PACE, this.served / Math.max(1, this.servedMs / 1000));
+    this.restart(this.best, now);
   }
 
-  private cut(): boolean {
+  private cut(now: number): void {
+    const base = this.pace * (this.successes < FEW_SUCCESSES ? HARD_CUT : GENTLE_CUT);
     this.best = Math.max(this.best, this.pace);
-    this.base = this.pace * (this.successes < CLEAN_RUN ? REPEATED_CUT : FIRST_CUT);
-    if (this.base >= this.best * GIVE_UP) return true;
-    this.base = Infinity;
-    this.watchingSince = this.servedAt = Date.now();
+    if (base >= this.best * GIVE_UP) return this.restart(base, now);
+    this.restart(Infinity, now);
+    this.watchUntil = now + WATCH_MS;
+    this.servedAt = now;
     this.served = this.servedMs = this.nextAt = 0;
-    return false;
+  }
+
+  private restart(base: number, now: number): void {
+    this.base = base;
+    this.cutAt = now;
+    this.pressedMs = this.successes = 0;
   }
 
   private fade(now: number): void {
-    const kept = Math.exp(-Math.max(0, now - this.servedAt) / WATCH_MS);
+    const kept = Math.exp(-Math.max(0, now - this.servedAt) / MEASURE_MS);
     this.served *= kept;
-    this.servedMs = this.servedMs * kept + WATCH_MS * (1 - kept);
+    this.servedMs = this.servedMs * kept + MEASURE_MS * (1 - kept);
     this.servedAt = now;
   }
 }

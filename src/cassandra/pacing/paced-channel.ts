@@ -29,7 +29,7 @@ export class PacedChannel implements Channel, Sender {
   private readonly window: Window;
   private readonly retries: Retries;
   private readonly queue: Task[] = [];
-  /** Requests between two attempts. They keep their place in the window. */
+  /** Requests between two attempts. They count against the concurrency. */
   private readonly resting = new Map<Task, NodeJS.Timeout>();
   private inFlight = 0;
   private made = 0;
@@ -104,9 +104,8 @@ export class PacedChannel implements Channel, Sender {
 
   step(now: number): number | undefined {
     const task = this.queue[0];
-    if (!task || this.gated || this.inFlight + this.resting.size >= Math.floor(this.window.size)) {
-      return undefined;
-    }
+    if (!task || this.gated || this.inFlight >= Math.floor(this.window.size)) return undefined;
+    if (this.inFlight + this.resting.size >= this.options.concurrency) return undefined;
     try {
       const wait = this.meter.wait(task.price(), now);
       if (wait > 0) return wait;
@@ -191,8 +190,8 @@ export class PacedChannel implements Channel, Sender {
       return;
     }
     if (this.ended) return task.reject(this.ended.reason);
-    if (throttled && this.session.dialect.metered) this.meter.finder.throttled(sentAt, next, now);
-    else this.window.strained(sentAt, now);
+    if (!throttled || !this.session.dialect.metered) this.window.strained(sentAt, now);
+    else this.meter.finder.throttled(attempt.requestUnits, error.retryAfterMs, now);
     this.cost.retries++;
     this.resting.set(
       task,

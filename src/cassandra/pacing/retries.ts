@@ -34,9 +34,9 @@ export class Retries {
     switch (error.kind) {
       case 'throttled': {
         this.reset();
-        const { retryAfterMs } = error;
-        const delay = backOff(retryAfterMs ? 5 : 20, history.throttles++, LONGEST_DELAY_MS);
-        return Math.max(retryAfterMs ?? 0, delay);
+        // Slower than doubling, or a few unlucky requests would hold up their whole range.
+        const delay = backOff(15, history.throttles++ / 3, LONGEST_DELAY_MS);
+        return Math.max(error.retryAfterMs ?? 0, delay);
       }
       case 'heavy':
         if (!isRead) return this.passing(error, history, now);

@@ -5,7 +5,10 @@ import type { Ledger } from './ledger.js';
 const SMALLEST_GRANT = 0.05;
 const LARGEST_GRANT = 0.25;
 const BURST = 0.3;
+const KEPT = 0.01;
 
+/** A grant of exactly a request's price has to pay for it, whatever floating point makes of it. */
+const ROUNDING = 1 - 1e-9;
 const LAPSE_MS = 1500;
 const STORE_RETRY_MS = 250;
 
@@ -29,6 +32,8 @@ export class SharedBudget {
   private readonly grants: Grant[] = [];
   /** About what this process spent in the last second. */
   private demand = 0;
+  /** Others have booked well ahead, so the budget stays busy without this process leasing early. */
+  private contended = false;
   private updatedAt = Date.now();
   private leasing: Promise<void> | undefined;
   private leaseAfter = 0;
@@ -53,10 +58,12 @@ export class SharedBudget {
       Math.max(this.demand, this.rate * SMALLEST_GRANT),
       this.rate * LARGEST_GRANT,
     );
-    if (held < units + size * 0.75) this.lease(Math.max(size, units - Math.min(held, 0)), now);
+    // Grants pay for whole requests: a remainder would sit unspent until the next grant.
+    const whole = Math.max(1, Math.floor(size / units)) * units;
+    if (held < units * ROUNDING) this.lease(whole - held + this.forfeit(), now);
+    else if (!this.contended && held < units + size * 0.75) this.lease(whole, now);
 
-    // The allowance is for rounding: a grant of exactly `units` has to pay for them.
-    if (started >= units * (1 - 1e-9)) return Math.max(0, (-this.balance / this.rate) * 1000);
+    if (started >= units * ROUNDING) return Math.max(0, (-this.balance / this.rate) * 1000);
     return (this.grants.find((grant) => grant.start > now)?.start ?? Infinity) - now;
   }
 
@@ -91,10 +98,9 @@ export class SharedBudget {
   async settle(): Promise<void> {
     await this.leasing;
     this.accrue(Date.now(), 0);
-    const held = this.grants.reduce((sum, grant) => sum + grant.units, this.balance);
-    const spare = Math.min(held, this.grants.at(-1)?.units ?? 0);
-    if (held < 0) await this.ledger.repay(-held, this.rate);
-    else if (spare > 0) await this.ledger.cancel(spare);
+    // What has fallen due and gone unused is lost: spending it later would be a burst.
+    const held = this.grants.reduce((sum, { units }) => sum + units, Math.min(0, this.balance));
+    if (held !== 0) await this.ledger.correct(-held, this.rate);
   }
 
   private convert(grant: Grant, from: number, to: number, now: number): void {
@@ -117,6 +123,14 @@ export class SharedBudget {
     this.updatedAt = now;
   }
 
+  /** Many processes, each keeping a refund for later, would add up to a burst. */
+  private forfeit(): number {
+    if (!this.contended || this.leasing) return 0;
+    const excess = Math.max(0, this.balance - this.rate * KEPT);
+    this.balance -= excess;
+    return excess;
+  }
+
   private lease(units: number, now: number): void {
     if (this.leasing || now < this.leaseAfter) return;
     this.stalledSince ??= now;
@@ -131,6 +145,7 @@ export class SharedBudget {
       const start = await this.ledger.book(units, rate);
       this.stalledSince = this.failure = undefined;
       if (start === undefined) return;
+      this.contended = start - Date.now() > 2 * LARGEST_GRANT * 1000;
       const grant = { start, units };
       this.convert(grant, rate, this.rate, Date.now());
       this.grants.push(grant);
