@@ -16,7 +16,8 @@ import { tlsOptions, trustedAuthorities } from './tls-options.js';
 const CONNECT_TIMEOUT_MS = 8000;
 /** How long a host has to itself before the next in the list is tried beside it. */
 const HEAD_START_MS = 2000;
-const FLEETING_RETRIES = { dropped: 2, pauseMs: 50 };
+const RETRY_PAUSE_MS = 50;
+const MAX_DROPS = 2;
 
 /** An open client, and what it found at the other end. */
 export interface Link {
@@ -94,14 +95,15 @@ class Dialling {
     const found = await lookup(contact.host, { all: true });
     const addresses = found.sort((a, b) => a.family - b.family).map(({ address }) => address);
     return this.race(addresses, async (address) => {
-      for (let drops = 0; ; await sleep(FLEETING_RETRIES.pauseMs)) {
+      for (let drops = 0; ;) {
         try {
           return await this.viaAddress(contact, address, this.target.dialect);
         } catch (error) {
           const failure = this.diagnose(error, contact);
           const retry = failure instanceof ConnectFailure ? failure.retry : undefined;
-          const again = retry === 'throttled' || (retry && drops++ < FLEETING_RETRIES.dropped);
+          const again = retry === 'throttled' || (retry && drops++ < MAX_DROPS);
           if (!again || this.over) throw failure;
+          await sleep(RETRY_PAUSE_MS);
         }
       }
     });
@@ -128,7 +130,7 @@ class Dialling {
     const statements = new Statements();
     try {
       await cluster.connect();
-      const detected = await inspect(cluster, statements);
+      const detected = cosmosAccount(contact.host) ? 'cosmos' : await inspect(cluster, statements);
       if (known !== undefined || detected === dialect.name) {
         return { cluster, statements, dialect, secret, identity: this.identify(cluster, dialect) };
       }
@@ -144,8 +146,8 @@ class Dialling {
   private identify(cluster: Cluster, dialect: Dialect): string[] {
     const { contacts, username = '' } = this.target;
     if (dialect.clientTokens) {
-      const ids = cluster.hosts.map(({ hostId }) => hostId as object | null).filter(Boolean);
-      if (ids.length > 0) return ids.map((id) => `node:${(id as Buffer).toString()}`);
+      const ids = cluster.hosts.map(({ hostId }) => hostId).filter(Boolean);
+      if (ids.length > 0) return ids.map((id) => `node:${id.toString()}`);
     }
     return contacts.map(({ host, port }) => {
       const account = cosmosAccount(host);

@@ -87,8 +87,14 @@ const { prototype } = DriverConnection as { prototype: Wire };
 const { open } = prototype;
 prototype.open = function (done) {
   const hooks = hooksByOptions.get(this.options);
-  if (!hooks) return open.call(this, done);
-  if (hooks.closed) return done(new Error('The client is closed'));
+  if (!hooks) {
+    open.call(this, done);
+    return;
+  }
+  if (hooks.closed) {
+    done(new Error('The client is closed'));
+    return;
+  }
   // The driver has one set of TLS options for all nodes, and copies it as `open` begins.
   this.options.sslOptions = hooks.tlsFor(this.address);
   open.call(this, (error) => {

@@ -93,16 +93,23 @@ function exchange(
   onTimeout: 'heavy' | 'passing',
 ): Promise<Response> {
   return new Promise((resolve, reject) => {
-    if (!isUsable(wire)) return reject(connectionLost());
+    if (!isUsable(wire)) {
+      reject(connectionLost());
+      return;
+    }
     sendFrame(wire, frame, timeoutMs, (error, raw) => {
       if (error instanceof errors.OperationTimedOutError) {
         // A connection that said nothing all that time is dead, though its socket is open.
         const silent = performance.now() - wire.heardAt > 0.9 * timeoutMs;
         if (silent) dropWire(wire);
         const message = `The database gave no answer in ${timeoutMs / 1000} s (timeout).`;
-        return reject(new RequestFailure(silent ? 'passing' : onTimeout, message));
+        reject(new RequestFailure(silent ? 'passing' : onTimeout, message));
+        return;
       }
-      if (error) return reject(connectionLost());
+      if (error) {
+        reject(connectionLost());
+        return;
+      }
       try {
         const { header, chunk, offset } = raw;
         resolve(new Response(header, chunk, offset, offset + header.bodyLength));

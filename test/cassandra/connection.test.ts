@@ -120,6 +120,19 @@ describe.skipIf(ownAccount)('on the Cosmos DB imitation', () => {
     await eventually(() => expect(stats.open).toBe(10));
   });
 
+  test('the schema is read whole through throttling and short and empty pages', async () => {
+    const { name: ks, cql, drop } = await scratchKeyspace();
+    onTestFinished(drop);
+    await cql('CREATE TABLE $ks.t (k int PRIMARY KEY, a int, b int, c int, d int)');
+    const { env } = await imitation({
+      faults: { throttle: 0.5, shortPages: 0.5, emptyPages: 0.3 },
+    });
+    const session = await openConnection(env).session();
+    const { columns } = await session.describeTable(ks, 't');
+    expect(columns.map(({ name }) => name)).toEqual(['k', 'a', 'b', 'c', 'd']);
+    expect(await session.listTables()).toContainEqual({ keyspace: ks, name: 't' });
+  });
+
   test('a certificate from another authority is refused', async () => {
     const { env } = await imitation();
     for (const CASSANDRA_CA_FILE of ['', makeCertificate(['127.0.0.1']).caFile]) {

@@ -10,12 +10,12 @@ import { startVault } from '../support/vault.js';
 import { PING } from './open-connection.js';
 
 /** An imitation, a vault with its connection string, and a process that knows only the vault. */
-async function start(changes = (_vault) => ({})) {
+async function start(changes?) {
   const cosmos = await startImitation();
   const vault = await startVault(cosmos.connectionString);
   const env = { ...vault.env, CASSANDRA_TLS: 'true', CASSANDRA_CA_FILE: cosmos.caFile };
   const child = fork(join(import.meta.dirname, 'connection-process.js'), {
-    env: { ...env, ...changes(vault) },
+    env: { ...env, ...changes?.(vault) },
     execArgv: [],
     silent: true,
   });

@@ -74,6 +74,21 @@ it('keeps prepared statements working when their table is altered or made again'
   expect((await session.describeTable(ks, 'moving')).id).not.toBe(before.id);
 });
 
+it('keeps a prepared write working when its user type gains a field', async () => {
+  await cql('CREATE TYPE $ks.pair (a int)');
+  await cql('CREATE TABLE $ks.pairs (k int PRIMARY KEY, p frozen<pair>)');
+  const session = await open();
+  const insert = `INSERT INTO ${ks}.pairs (k, p) VALUES (?, ?)`;
+  const write = (...fields) =>
+    session.write(
+      writeOf(ks, insert, [int(1), Buffer.concat(fields.flatMap((n) => [4, n]).map(int))]),
+    );
+  await write(1);
+  await cql('ALTER TYPE $ks.pair ADD b int');
+  await write(2, 3);
+  expect((await cql('SELECT p FROM $ks.pairs'))[0].p).toEqual({ a: 2, b: 3 });
+});
+
 it('describes keys, statics, indexes, vectors and a user type called settings', async () => {
   await cql('CREATE TYPE $ks.settings (theme text, "Sizes" frozen<map<int, tuple<int, text>>>)');
   await cql(`CREATE TABLE $ks."Odd" (z int, a int, y int, b int, s text STATIC, "Name" text,
