@@ -116,7 +116,9 @@ async function awaitStartup(
   progress: (line: string) => void,
 ): Promise<void> {
   const started = Date.now();
-  for (let reported = started; ; await sleep(100)) {
+  let reported = started;
+  while (true) {
+    await sleep(100);
     const ended = java.exitCode !== null || java.signalCode !== null;
     const log = await readFile(logFile, 'utf8');
     const seconds = Math.round((Date.now() - started) / 1000);

@@ -81,9 +81,10 @@ export class WorkerPool {
     if (this.closed) return;
     this.log('warn', `${name} died; starting another`);
     this.grow().catch((error: unknown) => {
-      if (triesLeft > 1) return this.replace('Its replacement', triesLeft - 1);
+      if (this.closed) return;
       this.log('error', messageOf(error));
-      if (this.workers.size === 0) this.queue.close('No worker can be started.');
+      if (triesLeft > 1) this.replace('Its replacement', triesLeft - 1);
+      else if (this.workers.size === 0) this.queue.close('No worker can be started.');
     });
   }
 }

@@ -30,7 +30,8 @@ type Ending = { output: unknown } | { nextInput: unknown };
 function checkAction(action: Action): void {
   switch (action.actionType) {
     case ACTION.all:
-      return action.compoundActions.forEach(checkAction);
+      action.compoundActions.forEach(checkAction);
+      return;
     case ACTION.timer:
       if (Date.parse(action.fireAt) - Date.now() <= MAX_TIMER_DAYS * 86_400_000) return;
       throw new Error(`The embedded host has no timers of over ${MAX_TIMER_DAYS} days.`);
@@ -38,18 +39,19 @@ function checkAction(action: Action): void {
       if (action.retryOptions.retryTimeoutInMilliseconds !== undefined) {
         throw new Error('retryTimeoutInMilliseconds puts replays on Azure out of step. Drop it.');
       }
-      return checkInput(action.functionName, action.input);
+      break;
     case ACTION.child:
       if (action.instanceId) checkInstanceId(action.instanceId);
-      return checkInput(action.functionName, action.input);
+      break;
     case ACTION.activity:
-      return checkInput(action.functionName, action.input);
+      break;
     default:
       throw new Error(
         `The embedded host has no Durable action ${action.actionType}. It runs activities, ` +
           'sub-orchestrations, timers, Task.all and continueAsNew.',
       );
   }
+  checkInput(action.functionName, action.input);
 }
 
 function signature(action: Action | undefined): string {
