@@ -20,6 +20,7 @@ install_system_packages() {
   local missing=()
   if ! has java; then missing+=(openjdk-17-jdk-headless); fi
   if ! has mvn; then missing+=(maven); fi
+  if ! has openssl; then missing+=(openssl); fi
   if ! has chromium && ! has chromium-browser && ! has google-chrome; then missing+=(chromium); fi
   if ! python3 -c 'import ensurepip' 2>/dev/null; then missing+=(python3-venv); fi
   if ((${#missing[@]} == 0)); then return; fi
