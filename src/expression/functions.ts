@@ -67,7 +67,8 @@ function length(scope: Scope, call: Call): Expression {
 function rounding(name: 'round' | 'floor'): Binder {
   return (scope, call) => {
     const [value, places = { kind: 'literal', at: call.at, json: 0 } as const] = call.operands;
-    const operand = bindNatural(scope, value!);
+    const bound = scope.bind(value!);
+    const operand = isUntyped(bound) ? settle(scope, call, bound, types.DECIMAL) : bound;
     const from = typeOf(operand);
     if (!types.isNumber(from)) {
       throw scope.error(call, `${name}() takes a number, not ${types.describe(from)}`);

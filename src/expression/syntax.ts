@@ -87,7 +87,7 @@ function explain({ expected, message }: ParseError): string {
   // The grammar's own errors carry a message and no expectations.
   if (!Array.isArray(expected)) return message;
   const names = new Set(
-    (expected as ParseError['expected']).map((item) => {
+    expected.map((item) => {
       if (item.type === 'other') return item.description;
       if (item.type === 'literal') return `"${item.text}"`;
       return item.type === 'end' ? 'the end' : '';

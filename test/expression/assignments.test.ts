@@ -15,6 +15,7 @@ test.each<[string, object, unknown, object?]>([
   ['qty = qty * 1.5', { qty: 2 }, 3],
   ['qty = round(qty / 2)', { qty: -7 }, -4],
   ['qty = floor(qty / 3)', { qty: -7 }, -3],
+  ['qty = round(:n, qty)', { qty: 1 }, null, { n: null }],
   ['qty = round(qty, -2)', { qty: 1250 }, 1300],
   ['big = big * 2 - big', { big: '9223372036854775807' }, '9223372036854775807'],
   ['big = big + :n', { big: 1 }, '9007199254740994', { n: '9007199254740993' }],
