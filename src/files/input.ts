@@ -39,6 +39,8 @@ export type Spelling = Pick<FileFormat, 'decimal' | 'dateOrder' | 'blob' | 'time
 
 export interface CsvSyntax {
   readonly delimiter: string;
+  /** One space follows every delimiter, and belongs to it. */
+  readonly padded: boolean;
   readonly newline: '\n' | '\r';
   /** `""`; or `\"` inside quotes, as DSBulk and Spark write; or `\"` anywhere, as cqlsh does. */
   readonly escape: 'doubled' | 'quoted' | 'anywhere';

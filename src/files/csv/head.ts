@@ -15,6 +15,8 @@ export interface Head {
   readonly header: string | null;
   /** The header quotes every name, even one that needs no quotes. */
   readonly quotesNames: boolean;
+  /** The header is written `a, b, c`. */
+  readonly padsNames: boolean;
   readonly start: { offset: number; line: number };
   readonly warnings: string[];
 }
@@ -39,15 +41,18 @@ interface Reading {
 export function readHead(sample: Buffer, last: boolean, wanted: Wanted): Head {
   const { format, table } = wanted;
   const text = sample.toString('latin1');
-  const sep = format.source ? null : SEP_LINE.exec(text);
+  const isName = table.columns.some(
+    ({ name }) => /^sep=/i.test(name) && text.startsWith(`"${name}"`),
+  );
+  const sep = format.source || isName ? null : SEP_LINE.exec(text);
   const start = { offset: sep?.[0].length ?? 0, line: sep ? 2 : 1 };
   const stated = format.delimiter ?? sep?.[2];
-  const base = { newline: newlineOf(text), escape: escapeOf(wanted) };
+  const base = { newline: newlineOf(text), escape: escapeOf(wanted), padded: false };
   const readings = (stated === undefined ? DELIMITERS : [stated]).map((delimiter) => {
     const syntax = { ...base, delimiter };
     return { syntax, rows: firstRows(sample, last, start, syntax, wanted) };
   });
-  const bare = { header: null, quotesNames: false, start, warnings: [] };
+  const bare = { header: null, quotesNames: false, padsNames: false, start, warnings: [] };
   const empty = readings.find(({ rows }) => rows.length === 0);
   if (empty && last) return { ...bare, syntax: empty.syntax, fields: [] };
 
@@ -55,7 +60,7 @@ export function readHead(sample: Buffer, last: boolean, wanted: Wanted): Head {
     format.columns ??
     (format.source === 'cqlsh' ? table.columns.map((column) => column.name) : undefined);
   const opening = readings.find(({ rows: [row] }) => row && row.named === row.filled);
-  if (!names || (!format.columns && opening && format.header !== false)) {
+  if (!names || (!format.columns && (format.header ?? opening))) {
     return withHeader(readings, wanted);
   }
 
@@ -93,7 +98,7 @@ function firstRows(
   while ((rows.length === 0 || scanner.line <= MAX_LINES_ABOVE_HEADER) && scanner.next()) {
     if (scanner.isBlank()) continue;
     const cells = Array.from({ length: scanner.count }, (_, i) => decodeEither(scanner.value(i)));
-    const filled = cells.filter((cell) => cell.trim() !== '');
+    const filled = cells.filter((cell) => cell.trim() !== '' || match(cell) !== undefined);
     const named = scanner.fault ? [] : filled.filter((cell) => match(cell) !== undefined);
     rows.push({
       cells,
@@ -134,13 +139,12 @@ function withHeader(readings: Reading[], wanted: Wanted): Head {
     checkTitle(above, row);
     warnings.push(`the header is on line ${row.line}, and the text above it was skipped`);
   }
-  if (row.filled > 1 && row.cells.slice(1).every((cell) => cell.startsWith(' '))) {
-    warnings.push('a space follows each delimiter of the header; in text values it is kept');
-  }
-  const quotesNames = row.quoted && row.cells.some((cell) => /^\w[\w ]*$/.test(cell));
+  const isPadded = (cell: string, i: number) => cell === (i > 0 ? ' ' : '') + cell.trim();
+  const padsNames = row.filled > 1 && !row.raw.includes('"') && row.cells.every(isPadded);
+  const quotesNames = row.quoted && row.cells.some((cell) => /^\w+(?: \w+)*$/.test(cell));
   // A header that cannot be written without quotes cannot be told from a row that equals it.
   const header = row.quoted && !quotesNames ? null : row.raw;
-  return { syntax, fields, header, quotesNames, start: row.next, warnings };
+  return { syntax, fields, header, quotesNames, padsNames, start: row.next, warnings };
 }
 
 function noHeader(first: Row | undefined, { table, format }: Wanted): FileFault {
@@ -178,7 +182,12 @@ function fieldsOf(
     const index = match(name);
     if (index === undefined) {
       if (name.trim() === '') return nameless;
-      throw new FileFault('unknown_column', place + noSuchColumn(wanted.table, name), line);
+      const remedy = place ? '' : ' (format.columns can rename fields, and "" there skips one)';
+      throw new FileFault(
+        'unknown_column',
+        place + noSuchColumn(wanted.table, name) + remedy,
+        line,
+      );
     }
     const earlier = seen.get(index);
     if (earlier !== undefined) {

@@ -35,6 +35,8 @@ export class CsvScanner {
   fault: keyof typeof FAULTS | undefined;
   /** The record has a `\"` that this syntax does not take for an escape. */
   strayEscape = false;
+  /** A delimiter of the record lacks the space that this syntax expects after it. */
+  unpadded = false;
 
   /** Its fields, without their quotes. */
   count = 0;
@@ -44,6 +46,7 @@ export class CsvScanner {
 
   private last = true;
   private readonly delimiter: number;
+  private readonly padded: boolean;
   private readonly newline: number;
   private readonly escape: number;
   private readonly bareStops = new Uint8Array(256);
@@ -51,6 +54,7 @@ export class CsvScanner {
 
   constructor(syntax: CsvSyntax) {
     this.delimiter = syntax.delimiter.charCodeAt(0);
+    this.padded = syntax.padded;
     this.newline = syntax.newline.charCodeAt(0);
     this.escape = syntax.escape === 'doubled' ? QUOTE : BACKSLASH;
     for (const byte of [this.delimiter, LF, CR, QUOTE]) this.bareStops[byte] = 1;
@@ -77,7 +81,7 @@ export class CsvScanner {
     let count = 0;
     let breaks = 0;
     this.fault = undefined;
-    this.strayEscape = false;
+    this.strayEscape = this.unpadded = false;
 
     for (;;) {
       let start = at;
@@ -147,6 +151,10 @@ export class CsvScanner {
         return true;
       }
       at++;
+      if (this.padded && at < size) {
+        if (bytes[at] === SPACE) at++;
+        else if (bytes[at] === QUOTE || bareStops[bytes[at]!] === 0) this.unpadded = true;
+      }
     }
   }
 

@@ -6,26 +6,37 @@ import { SpellingEvidence, type Witness } from '../spellings/evidence.js';
 import type { Scanned, Surveyor } from '../surveyor.js';
 import { type Head, readHead } from './head.js';
 import { CsvScanner, ESCAPED, QUOTED } from './scanner.js';
+import { isTotalLabel } from './total-label.js';
 
 const ESCAPE_REMEDY = String.raw`set format.source if cqlsh, DSBulk or Spark wrote the file, or else format.escape to "\\" or "\""`;
 
 export function surveyCsv(sample: Buffer, last: boolean, wanted: Wanted): Surveyor {
+  const { escape, source, delimiter } = wanted.format;
   const head = readHead(sample, last, wanted);
   const rows = sample.subarray(head.start.offset);
-  const escaped: CsvSyntax = { ...head.syntax, escape: 'quoted' };
-  const open = !wanted.format.escape && !wanted.format.source;
-  const usesBackslash =
-    open &&
-    rows.includes('\\"') &&
-    !isSound(rows, last, head.syntax) &&
-    isSound(rows, last, escaped);
-  return new CsvSurveyor(usesBackslash ? { ...head, syntax: escaped } : head, open, wanted);
+  const escapeIsDetected = !escape && !source;
+  let { syntax } = head;
+  if (head.padsNames && !source && delimiter === undefined) {
+    const padded = { ...syntax, padded: true };
+    if (!anyRow(rows, last, padded, (row) => row.unpadded)) syntax = padded;
+  }
+  const isBroken = (row: CsvScanner) => row.fault !== undefined || row.strayEscape;
+  if (escapeIsDetected && rows.includes('\\"') && anyRow(rows, last, syntax, isBroken)) {
+    const escaped = { ...syntax, escape: 'quoted' } as const;
+    if (!anyRow(rows, last, escaped, isBroken)) syntax = escaped;
+  }
+  return new CsvSurveyor({ ...head, syntax }, escapeIsDetected, wanted);
 }
 
-function isSound(rows: Buffer, last: boolean, syntax: CsvSyntax): boolean {
+function anyRow(
+  rows: Buffer,
+  last: boolean,
+  syntax: CsvSyntax,
+  test: (row: CsvScanner) => boolean,
+): boolean {
   const scanner = new CsvScanner(syntax).load(rows, 1, last);
-  while (scanner.next()) if (scanner.fault ?? scanner.strayEscape) return false;
-  return true;
+  while (scanner.next()) if (test(scanner)) return true;
+  return false;
 }
 
 class CsvSurveyor implements Surveyor {
@@ -38,6 +49,8 @@ class CsvSurveyor implements Surveyor {
   private quotesAll: boolean;
   private emptyTextLine: number | undefined;
   private escapedOnce = false;
+  /** Set while the latest row looks like a spreadsheet's sums. */
+  private totalLine: number | undefined;
 
   constructor(
     private readonly head: Head,
@@ -71,6 +84,12 @@ class CsvSurveyor implements Surveyor {
       if (scanner.fault !== undefined || scanner.strayEscape) this.checkQuotes();
       if (scanner.isBlank(this.head.quotesNames && this.head.fields.length > 1)) continue;
       records++;
+      if (scanner.unpadded) {
+        const cause = 'a space follows every delimiter above, but not here';
+        const remedy = 'add it, or set format.delimiter to keep such spaces as text';
+        throw new FileFault('ambiguous_file', `${cause}; ${remedy}`, scanner.line);
+      }
+      this.totalLine = this.isTotal(width) ? scanner.line : undefined;
       // The fields of a broken row may lie under the wrong columns, so they prove nothing.
       if (scanner.fault !== undefined || scanner.count < width) continue;
       if (scanner.count > width && !this.isEmptyFrom(width)) continue;
@@ -83,6 +102,16 @@ class CsvSurveyor implements Surveyor {
       }
     }
     return { bytes: scanner.at, records, nextLine: scanner.nextLine };
+  }
+
+  private isTotal(width: number): boolean {
+    const { scanner, textFields } = this;
+    const { bytes, starts, ends, flags } = scanner;
+    if (textFields[0] !== 0 || flags[0] !== 0 || !isTotalLabel(bytes, starts[0]!, ends[0]!))
+      return false;
+    const isEmpty = (field: number) => field > 0 && field < scanner.count && scanner.isEmpty(field);
+    const hasGap = Array.from({ length: width }, (_, field) => field).some(isEmpty);
+    return hasGap && textFields.slice(1).every(isEmpty) && !this.wanted.format.source;
   }
 
   private isEmptyFrom(first: number): boolean {
@@ -141,6 +170,12 @@ class CsvSurveyor implements Surveyor {
 
   settle(warn: (warning: string) => void): ReturnType<Surveyor['settle']> {
     const { head, quotesAll, escapedOnce, emptyTextLine } = this;
+    if (this.totalLine !== undefined) {
+      const message =
+        'the last row looks like sums; remove it or, if it is data, quote its first field';
+      throw new FileFault('ambiguous_file', message, this.totalLine);
+    }
+    if (head.syntax.padded) warn('the space after each delimiter was read as part of it');
     head.warnings.forEach((warning) => warn(warning));
     if (quotesAll && emptyTextLine !== undefined && this.wanted.format.null === undefined) {
       const cause = `all text is quoted, so "" (first on line ${emptyTextLine}) was read as null`;

@@ -6,6 +6,7 @@ import type { Cell } from '../../cql/types.js';
 import { toJson } from '../../cql/values.js';
 import type { OutputBuffer } from '../output-buffer.js';
 import { ZERO_LENGTH } from '../spellings/cells.js';
+import { isTotalLabel } from './total-label.js';
 
 const SPACE = 0x20;
 const QUOTE = 0x22;
@@ -30,14 +31,14 @@ export class CsvWriter {
     // The other usual delimiters too, so that detection cannot go wrong.
     for (const byte of Buffer.from('",;|')) this.needsQuotes[byte] = 1;
     this.needsQuotes.fill(1, 0, SPACE)[this.delimiter] = 1;
-    this.writers = columns.map((column) => this.cellWriter(column));
+    this.writers = columns.map((column, i) => this.cellWriter(column, i === 0));
   }
 
   header(): void {
     if (this.format.header === false) return;
     this.columns.forEach(({ name }, i) => {
       if (i > 0) this.out.byte(this.delimiter);
-      this.text(Buffer.from(name), !/^\w[\w ]*$/.test(name));
+      this.text(Buffer.from(name), !/^\w+(?: \w+)*$/.test(name));
     });
     this.out.text('\r\n');
   }
@@ -54,12 +55,16 @@ export class CsvWriter {
     out.byte(0x0a);
   }
 
-  private cellWriter({ name, type }: Column): (cell: Buffer) => void {
+  private cellWriter({ name, type }: Column, isFirst: boolean): (cell: Buffer) => void {
     const { kind } = type;
     const nullBytes = Buffer.from(this.nullText);
     if (kind === 'text' || kind === 'ascii') {
       const heading = Buffer.from(name);
-      return (cell) => this.text(cell, isSame(cell, nullBytes) || isSame(cell, heading));
+      const misleads = (cell: Buffer) =>
+        isSame(cell, nullBytes) ||
+        isSame(cell, heading) ||
+        (isFirst && isTotalLabel(cell, 0, cell.length));
+      return (cell) => this.text(cell, misleads(cell));
     }
     const isPlain = isScalarKind(kind) && !'+-.:'.includes(this.format.delimiter ?? ',');
     return (cell) => {

@@ -1,9 +1,13 @@
 import { stringifyJson } from '../../contract/json.js';
 import type { Column } from '../../cql/table.js';
-import type { Cell } from '../../cql/types.js';
+import type { Cell, CqlType } from '../../cql/types.js';
 import { toJson } from '../../cql/values.js';
 import type { OutputBuffer } from '../output-buffer.js';
 import { ZERO_LENGTH } from '../spellings/cells.js';
+
+const SPACE = 0x20;
+const QUOTE = 0x22;
+const BACKSLASH = 0x5c;
 
 /** One object a line, with every column in it, so that loading it clears what was null. */
 export class JsonLinesWriter {
@@ -17,13 +21,32 @@ export class JsonLinesWriter {
   }
 
   row(row: readonly Cell[]): void {
-    let line = '';
     for (let i = 0; i < this.columns.length; i++) {
-      const { type } = this.columns[i]!;
-      const cell = row[i] ?? null;
-      const isZeroLength = cell?.length === 0 && type.kind !== 'text' && type.kind !== 'ascii';
-      line += this.keys[i]! + stringifyJson(isZeroLength ? ZERO_LENGTH : toJson(type, cell));
+      this.out.text(this.keys[i]!);
+      this.cell(this.columns[i]!.type, row[i] ?? null);
     }
-    this.out.text(`${line}}\n`);
+    this.out.text('}\n');
+  }
+
+  private cell(type: CqlType, cell: Cell): void {
+    const isText = type.kind === 'text' || type.kind === 'ascii';
+    if (isText && cell && this.copyText(cell)) return;
+    const value = cell?.length === 0 ? ZERO_LENGTH : toJson(type, cell);
+    this.out.text(typeof value === 'number' && value !== 0 ? String(value) : stringifyJson(value));
+  }
+
+  /** Spares most text a decoding. False, with nothing written, if it needs an escape. */
+  private copyText(cell: Buffer): boolean {
+    const bytes = this.out.reserve(cell.length + 2);
+    let to = this.out.length;
+    bytes[to++] = QUOTE;
+    for (let at = 0; at < cell.length; at++) {
+      const byte = cell[at]!;
+      if (byte < SPACE || byte === QUOTE || byte === BACKSLASH) return false;
+      bytes[to++] = byte;
+    }
+    bytes[to++] = QUOTE;
+    this.out.length = to;
+    return true;
   }
 }
