@@ -68,7 +68,7 @@ test('Spark’s JSON loads, with its tuples, times and map keys', async () => {
 test('cqlsh’s literals load in the table’s column order, or in that of a header', async () => {
   const table = tableOf({ id: 'int', m: 'map<time, frozen<tuple<text, boolean>>>', u: 'settings' });
   const [map, udt] = [
-    `"{11:25:00.000000000: ('it''s, )', )}"`,
+    `"{11:25:00.000000000: ('it''s, )', None)}"`,
     `"{theme: , fontSize: 1, tags: {'a'}}"`,
   ];
   const rows = [

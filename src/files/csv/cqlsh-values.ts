@@ -33,7 +33,7 @@ function unescape(text: string): string {
   });
 }
 
-/** `['a', 'b']`, `{1: 'a'}`, `(2, )`, `{f: 1, g: }`. The type leads, so nesting is bounded by it. */
+/** `['a', 'b']`, `{1: 'a'}`, `(2, None)`, `{f: 1, g: }`. The type leads, so nesting is bounded by it. */
 class LiteralReader {
   private at = 0;
 
@@ -119,7 +119,8 @@ class LiteralReader {
 
   private nullable(type: CqlType): Cell {
     this.skipSpaces();
-    if (this.take('null')) return null;
+    // A tuple prints null as Python does; a user type as nothing.
+    if (this.take('None') || this.take('null')) return null;
     return ',)}'.includes(this.text.charAt(this.at)) ? null : this.value(type);
   }
 
