@@ -8,7 +8,7 @@ export const ownAccount = Boolean(connection);
 
 function readAccount(text: string) {
   const fields = new Map(
-    [...text.matchAll(/\s*([^=;]+)=([^;]*)/g)].map(([, name, value]) => [
+    [...text.matchAll(/\s*([^=;]+)=([^;]*)/g)].map(([, name = '', value = '']) => [
       name.toLowerCase(),
       value.trim(),
     ]),
@@ -17,7 +17,7 @@ function readAccount(text: string) {
     const value = fields.get(name);
     if (!value) throw new Error(`RINGSWEEP_TEST_CONNECTION lacks ${name}=`);
     return value;
-  });
+  }) as [string, string, string];
   return { host, port: Number(fields.get('port') ?? 10350), username, password };
 }
 
