@@ -42,8 +42,11 @@ export class Dispatcher {
       const { served } = next;
       const wait = next.step(now);
       if (wait === undefined) this.waiting.delete(next);
-      else if (wait === 0) this.level = Math.max(this.level, served);
-      else {
+      else if (wait === 0) {
+        // Nor does time spent waiting, or a slow job's lane would shut out one that woke later.
+        this.level = Math.max(this.level, served);
+        next.served += this.level - served;
+      } else {
         (blocked ??= new Set()).add(next);
         sleep = Math.min(sleep, wait);
       }

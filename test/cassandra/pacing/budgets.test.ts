@@ -78,6 +78,22 @@ test('lanes in one process get even shares, whatever their concurrency', async (
   expect(first / totalOf(table.served)).toBeCloseTo(0.5, 1);
 });
 
+test("a fast job in the same process does not starve one of a slow job's lanes", async () => {
+  const { pacing, table, open } = setUp({ limits: { ruPerSecond: 100 }, partitions: 3 });
+  const fast = runLane(pacing, table, {
+    budget: 'b/',
+    limits: { ruPerSecond: 2000 },
+    partition: 2,
+  });
+  for (const partition of [0, 1]) {
+    const channel = open();
+    times(200, () => channel.write(writeOf(partition)));
+    await pass(3);
+  }
+  await runFor(4, [fast]);
+  expect(table.served.filter(({ partition }) => partition === 1).length).toBeGreaterThan(40);
+});
+
 test('rowsPerSecond holds across processes on Cassandra, where RU limits mean nothing', async () => {
   const { state, table } = setUp({ dialect: 'cassandra' });
   const lane = { budget: JOB, limits: { rowsPerSecond: 100, ruPerSecond: 1 } };

@@ -102,15 +102,17 @@ describe.skipIf(ownAccount)('the imitation of Cosmos DB', () => {
   });
 
   test('charges each request, and throttles the physical partition that is overdrawn', async () => {
+    const keys = (await scan(MIN_TOKEN, MAX_TOKEN)).flat().map(({ p }) => p);
+    const [first, last] = [keys[0], keys.at(-1)];
     imitation.provision({ ruPerSecond: 0.4 });
-    const [{ p: first }] = (await scan(MIN_TOKEN, MIN_TOKEN / 2n - 1n)).flat().slice(0, 1);
+    await run(INSERT, [first, 0]);
     await expect(run(INSERT, [first, 0])).rejects.toThrow(
       /Request rate is large.*RetryAfterMs=\d+/,
     );
     imitation.setFaults({ omitRetryAfter: true });
     await expect(run(INSERT, [first, 0])).rejects.toThrow(/ActivityID=[\w-]+, Additional/);
-    const { info } = await run(SCAN, ['0', '1']);
-    expect(info.customPayload.RequestCharge.readDoubleBE()).toBeCloseTo(2.5, 1);
+    const { info } = await run(INSERT, [last, 0]);
+    expect(info.customPayload.RequestCharge.readDoubleBE()).toBe(5.5);
   });
 
   test.each([
