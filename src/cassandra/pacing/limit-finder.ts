@@ -2,7 +2,7 @@ import type { PacingMemory } from '../channel.js';
 
 /** RU/s. The smallest table has 400, and a job spreads a few lanes over it. */
 const LEAST_FIRST_PACE = 100;
-const GENTLE_CUT = 0.94;
+const GENTLE_CUT = 0.95;
 /** For a throttle that follows the last cut within a few successes. */
 const HARD_CUT = 0.82;
 const FEW_SUCCESSES = 8;
@@ -13,7 +13,7 @@ const GIVE_UP = 0.2;
 /** How long the lane then runs without a pace, measuring what gets through. */
 const WATCH_MS = 3000;
 const MEASURE_MS = 2000;
-const BURST_MS = 250;
+const BURST_MS = 100;
 const UNTOLD_HOLD_MS = 50;
 
 /**
@@ -104,7 +104,10 @@ export class LimitFinder {
   private cut(now: number): void {
     const base = this.pace * (this.successes < FEW_SUCCESSES ? HARD_CUT : GENTLE_CUT);
     this.best = Math.max(this.best, this.pace);
-    if (base >= this.best * GIVE_UP) return this.restart(base, now);
+    if (base >= this.best * GIVE_UP) {
+      this.restart(base, now);
+      return;
+    }
     this.restart(Infinity, now);
     this.watchUntil = now + WATCH_MS;
     this.servedAt = now;

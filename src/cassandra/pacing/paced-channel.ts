@@ -122,7 +122,10 @@ export class PacedChannel implements Channel, Sender {
   private readonly abort = () => this.end(this.options.signal?.reason);
 
   private enqueue(task: Task): void {
-    if (this.ended) return task.reject(this.ended.reason);
+    if (this.ended) {
+      task.reject(this.ended.reason);
+      return;
+    }
     if (this.queue.length + this.inFlight + this.resting.size === 0) this.retries.reset();
     task.order = this.made++;
     if (this.queue.push(task) === 1) this.dispatcher.wake(this);
@@ -189,7 +192,10 @@ export class PacedChannel implements Channel, Sender {
       if (next instanceof RingsweepError && next.isOutage) this.rejectWaiting(next);
       return;
     }
-    if (this.ended) return task.reject(this.ended.reason);
+    if (this.ended) {
+      task.reject(this.ended.reason);
+      return;
+    }
     if (!throttled || !this.session.dialect.metered) this.window.strained(sentAt, now);
     else this.meter.finder.throttled(attempt.requestUnits, error.retryAfterMs, now);
     this.cost.retries++;
