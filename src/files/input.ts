@@ -56,6 +56,8 @@ export interface CsvLayout extends CsvSyntax {
   readonly quotesAll: boolean;
   /** A row of nothing but `""` is blank. The header alone decides this. */
   readonly quotesBlankRows: boolean;
+  /** Every row ends in more empty fields than the header. In only some, they mean a shifted row. */
+  readonly spareFields: boolean;
   /** Under Python 3.9 and older, cqlsh escapes a backslash once instead of twice. */
   readonly escapedOnce: boolean;
 }

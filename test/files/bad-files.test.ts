@@ -147,6 +147,12 @@ test('each bad CSV row is one reject on its own line, and the others load', asyn
   );
 });
 
+test('a stray comma is a bad row even when it pushes only an empty field off the end', async () => {
+  const pushed = tableOf({ id: 'int', name: 'text', note: 'text' });
+  const { lines, rejects } = await load('id,name,note\n1,Doyle, Arthur,\n2,Zola,', pushed);
+  expect([lines, rejects.map(({ line }) => line)]).toEqual([[3], [2]]);
+});
+
 test('each bad JSON line is one reject, with its value cut short', async () => {
   const deep = `{"id":1,"tags":${'['.repeat(100_000)}}`;
   const lines = [

@@ -49,6 +49,7 @@ const FORMS = {
   'a title': `Books, as of today\n,,,\nExported by,name\n\n${CSV}`,
   'rows of delimiters': `${CSV},,,\n,,,\n`,
   'empty columns at the end': CSV.replaceAll('\n', ',,\n'),
+  'a delimiter after each row but the header': CSV.replaceAll('\n', ',\n').replace(',\n', '\n'),
   'an empty column in front': CSV.replace(/^(?=.)/gm, ','),
   'other headings': CSV.replace(/.*/, ' Book ID ,NAME,Year,"price"'),
   'another order':

@@ -67,7 +67,7 @@ export function readCsv(
 /** Says what is wrong with the current record as a whole, if anything is. */
 function shapeChecker(
   scanner: CsvScanner,
-  { fields, header }: CsvLayout,
+  { fields, header, spareFields }: CsvLayout,
   format: FileFormat,
 ): () => string | undefined {
   const { bytes } = scanner;
@@ -81,7 +81,7 @@ function shapeChecker(
     // These tools leave a lone CR unquoted.
     if (fault !== undefined && !(fault === 'lineBreak' && format.source)) return FAULTS[fault];
     if (damaged && !isUtf8(bytes.subarray(start, end))) return NOT_UTF8;
-    let fits = count >= width;
+    let fits = count >= width && (count <= fields.length || spareFields);
     for (let field = width; field < count; field++) fits &&= scanner.isEmpty(field);
     if (!fits) return `the row has ${count} field${count === 1 ? '' : 's'}, but ${expected}`;
     for (const field of gaps) {

@@ -48,6 +48,7 @@ class CsvSurveyor implements Surveyor {
   private readonly textFields: number[] = [];
   private quotesAll: boolean;
   private emptyTextLine: number | undefined;
+  private spareFields = true;
   private escapedOnce = false;
   /** Set while the latest row looks like a spreadsheet's sums. */
   private totalLine: number | undefined;
@@ -93,6 +94,7 @@ class CsvSurveyor implements Surveyor {
       // The fields of a broken row may lie under the wrong columns, so they prove nothing.
       if (scanner.fault !== undefined || scanner.count < width) continue;
       if (scanner.count > width && !this.isEmptyFrom(width)) continue;
+      if (scanner.count <= this.head.fields.length) this.spareFields = false;
       if (this.quotesAll) this.seeQuoting(width);
       if (fromCqlsh && !this.escapedOnce) this.seeCqlshEscapes();
       for (const { field, witness } of witnesses) {
@@ -188,6 +190,7 @@ class CsvSurveyor implements Surveyor {
       fields,
       header,
       quotesBlankRows: quotesNames && fields.length > 1,
+      spareFields: this.spareFields,
       quotesAll,
       escapedOnce,
     };
