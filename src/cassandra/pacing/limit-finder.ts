@@ -2,7 +2,7 @@ import type { PacingMemory } from '../channel.js';
 
 /** RU/s. The smallest table has 400, and a job spreads a few lanes over it. */
 const LEAST_FIRST_PACE = 100;
-const GENTLE_CUT = 0.95;
+const GENTLE_CUT = 0.94;
 /** For a throttle that follows the last cut within a few successes. */
 const HARD_CUT = 0.82;
 const FEW_SUCCESSES = 8;
