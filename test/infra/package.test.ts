@@ -71,9 +71,7 @@ test('the package registers every function, and every HTTP one needs the key', a
     });
   };
   expect(ROUTES.filter((line) => !isServed(line))).toEqual([]);
-  expect(of('timerTrigger')).toMatchObject([
-    { schedule: expect.stringMatching(/^0 \*(\/1)? \* \* \* \*$/) },
-  ]);
+  expect(of('timerTrigger')).toMatchObject([{ schedule: expect.stringMatching(/^\d+( \*){5}$/) }]);
   expect(of('orchestrationTrigger')).toHaveLength(2);
   expect(of('activityTrigger')).toHaveLength(2);
   expect(triggers).toHaveLength(http.length + 5);
