@@ -184,3 +184,12 @@ function write(value: unknown): string | undefined {
   }
   return `{${members}}`;
 }
+
+export function isJsonObject(value: Json): value is { [key: string]: Json } {
+  return (
+    typeof value === 'object' &&
+    value !== null &&
+    !Array.isArray(value) &&
+    !(value instanceof JsonNumber)
+  );
+}

@@ -13,8 +13,11 @@ export interface Dialect {
   readonly writeConsistency: Consistency;
   /** A delete may name a whole partition or a clustering range. */
   readonly wideDeletes: boolean;
-  /** Rows in a batch, unless the job says otherwise. */
+  /** `SELECT DISTINCT` reads static cells without walking the rows behind them. */
+  readonly distinct: boolean;
+  /** The most rows in a batch, unless the job says otherwise; and the most it may ask for. */
   readonly batchRows: number;
+  readonly maxBatchRows: number;
   /** One batch may touch several partitions. */
   readonly batchesSpanPartitions: boolean;
   /** `USING TIMESTAMP` is accepted. */
@@ -26,6 +29,7 @@ export interface Dialect {
   readonly clientTokens: boolean;
   /** Requests cost request units, and the server says how many. */
   readonly metered: boolean;
+  readonly maxRowBytes: number;
   readonly pageSize: number;
   /** Requests in flight for a whole job, unless the job says otherwise. */
   readonly concurrency: number;
@@ -40,13 +44,16 @@ export const DIALECTS: Readonly<Record<DialectName, Dialect>> = {
     readConsistency: 'LOCAL_ONE',
     writeConsistency: 'LOCAL_QUORUM',
     wideDeletes: false,
+    distinct: false,
     batchRows: 1,
+    maxBatchRows: 100,
     batchesSpanPartitions: false,
     writeTimestamps: false,
     unsetValues: false,
     expiry: 'row',
     clientTokens: false,
     metered: true,
+    maxRowBytes: 2 * 2 ** 20,
     pageSize: 1000,
     concurrency: 256,
   },
@@ -58,13 +65,16 @@ export const DIALECTS: Readonly<Record<DialectName, Dialect>> = {
     readConsistency: 'LOCAL_QUORUM',
     writeConsistency: 'LOCAL_QUORUM',
     wideDeletes: true,
-    batchRows: 10,
+    distinct: true,
+    batchRows: 100,
+    maxBatchRows: 1000,
     batchesSpanPartitions: true,
     writeTimestamps: true,
     unsetValues: true,
     expiry: 'cell',
     clientTokens: true,
     metered: false,
+    maxRowBytes: 15 * 2 ** 20,
     pageSize: 5000,
     concurrency: 512,
   },

@@ -1,0 +1,14 @@
+import { app } from '@azure/functions';
+import { dispatch } from '../src/api/dispatch.js';
+import { ROUTES } from '../src/api/routes.js';
+import { appOf, durableClient } from './invocation.js';
+
+for (const route of ROUTES) {
+  app.http(route.name, {
+    methods: [route.method],
+    route: route.path,
+    authLevel: 'function',
+    extraInputs: [durableClient],
+    handler: (request, context) => dispatch(route, appOf(context), request),
+  });
+}

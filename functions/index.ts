@@ -1,0 +1,3 @@
+import './durable.js';
+import './http.js';
+import './timer.js';

@@ -1,0 +1,78 @@
+import type { HttpRequest, HttpResponseInit } from '@azure/functions';
+import { z } from 'zod';
+import { fieldError, RingsweepError } from '../contract/errors.js';
+import { parseJson, type Json } from '../contract/json.js';
+import { LIMITS } from '../contract/limits.js';
+import { validate } from '../contract/validate.js';
+import { describeFailure, problemOf } from '../jobs/failure.js';
+import type { App } from '../jobs/services.js';
+import { problem } from './responses.js';
+import type { Route } from './route.js';
+
+const NO_QUERY = z.strictObject({});
+
+/** Checks a request against its route and hands it over. Whatever goes wrong becomes a problem. */
+export async function dispatch(
+  route: Route,
+  app: App,
+  request: HttpRequest,
+): Promise<HttpResponseInit> {
+  try {
+    checkOrigin(request);
+    const query = validate(route.query ?? NO_QUERY, queryOf(request));
+    // A route without a body takes an empty one only: a `dryRun` sent to it must not be ignored.
+    const schema = route.body ?? (route.upload || route.method === 'GET' ? undefined : NO_QUERY);
+    const body = schema && validate(schema, await jsonOf(request));
+    return await route.handle({ app, request, query, body });
+  } catch (error) {
+    const document = problemOf(error);
+    if (document.status >= 500)
+      app.log('error', 'request.failed', { route: route.name, ...describeFailure(error) });
+    return problem(document);
+  }
+}
+
+function checkOrigin({ headers, url }: HttpRequest): void {
+  const origin = headers.get('origin');
+  if (origin === null) return;
+  const host = URL.canParse(origin) ? new URL(origin).host : undefined;
+  if (host === new URL(url).host || host === headers.get('host')) return;
+  throw new RingsweepError(
+    'foreign_origin',
+    'Pages of other sites may not call this API. Call it from a server, or use /api/console.',
+  );
+}
+
+function queryOf(request: HttpRequest): Json {
+  const entries = [...new URL(request.url).searchParams].filter(([name]) => name !== 'code');
+  const repeated = entries.find(
+    ([name], at) => entries.findIndex(([other]) => other === name) < at,
+  );
+  if (repeated)
+    throw fieldError('invalid_request', repeated[0].slice(0, 100), 'is given twice in the query');
+  return Object.fromEntries(entries);
+}
+
+async function jsonOf(request: HttpRequest): Promise<Json> {
+  const bytes = await request.arrayBuffer();
+  if (bytes.byteLength === 0) return {};
+  if (
+    !/^application\/(merge-patch\+)?json\s*(;|$)/i.test(request.headers.get('content-type') ?? '')
+  ) {
+    throw new RingsweepError(
+      'unsupported_media_type',
+      'Send the body as JSON, with the header Content-Type: application/json.',
+    );
+  }
+  if (bytes.byteLength > LIMITS.requestBytes) {
+    const detail = `A request may be ${LIMITS.requestBytes / 2 ** 20} MiB at most. Upload the rows with PUT /files/{name} and give file instead.`;
+    throw new RingsweepError('too_large', detail);
+  }
+  let text: string;
+  try {
+    text = new TextDecoder('utf-8', { fatal: true }).decode(bytes);
+  } catch {
+    throw new RingsweepError('invalid_json', 'The body is not UTF-8.');
+  }
+  return parseJson(text);
+}

@@ -1,0 +1,36 @@
+import { z } from 'zod';
+import { problemSchema } from '../contract/job.js';
+import { healthSchema, type Health } from '../contract/resources.js';
+import { problemOf } from '../jobs/failure.js';
+import { RECORDS } from '../jobs/record.js';
+import { json, problem } from './responses.js';
+import { route } from './route.js';
+
+async function check<T extends object>(attempt: () => Promise<T>) {
+  try {
+    return { ok: true, ...(await attempt()) };
+  } catch (error) {
+    return { ok: false, error: problemOf(error) };
+  }
+}
+
+export const healthRoute = route({
+  name: 'getHealth',
+  method: 'GET',
+  path: 'health',
+  summary: 'Tell whether the database and the store can be reached',
+  answers: { 200: healthSchema, 503: z.object({ ...healthSchema.shape, ...problemSchema.shape }) },
+  async handle({ app }) {
+    const [database, store]: [Health['database'], Health['store']] = await Promise.all([
+      check(async () => {
+        const session = await app.connection.session();
+        await session.listTables();
+        return { dialect: session.dialect.name };
+      }),
+      check(() => app.store.state.list(RECORDS, { limit: 1 }).then(() => ({}))),
+    ]);
+    const health: Health = { ok: database.ok && store.ok, database, store };
+    const error = database.error ?? store.error;
+    return error ? problem({ ...error, status: 503, ...health }) : json(health);
+  },
+});

@@ -1,0 +1,150 @@
+import { jobPatchSchema, jobRequestSchema, undoRequestSchema } from '../contract/job-request.js';
+import { jobSchema, planReportSchema, rejectSchema } from '../contract/job.js';
+import {
+  jobsQuerySchema,
+  pageOf,
+  pageQuerySchema,
+  waitQuerySchema,
+} from '../contract/resources.js';
+import {
+  approveJob,
+  cancelJob,
+  deleteJob,
+  pauseJob,
+  resumeJob,
+  setThroughput,
+} from '../jobs/controls.js';
+import { previewJob } from '../jobs/preview.js';
+import { requireRecord, type JobRecord } from '../jobs/record.js';
+import { listRejects } from '../jobs/rejects.js';
+import type { App } from '../jobs/services.js';
+import { submitJob } from '../jobs/submit.js';
+import { undoJob } from '../jobs/undo.js';
+import { listJobs } from '../jobs/view.js';
+import { idempotencyKeyOf, shown, started, STARTED_ANSWERS } from './job-answers.js';
+import { json, NO_CONTENT } from './responses.js';
+import { route, type Route } from './route.js';
+
+type Control = (app: App, id: string) => Promise<JobRecord>;
+
+/** Long enough that the answer to a pause or cancel usually shows the job at rest. */
+const STOP_WAIT_SECONDS = 5;
+
+const idOf = ({ params }: { params: Record<string, string> }) => params.id ?? '';
+
+function stopping(verb: string, summary: string, control: Control): Route {
+  return route({
+    name: `${verb}Job`,
+    method: 'POST',
+    path: `jobs/{id}/${verb}`,
+    summary,
+    query: waitQuerySchema,
+    answers: { 200: jobSchema },
+    handle: async (call) =>
+      shown(call, await control(call.app, idOf(call.request)), STOP_WAIT_SECONDS),
+  });
+}
+
+function continuing(verb: string, summary: string, control: Control): Route {
+  return route({
+    name: `${verb}Job`,
+    method: 'POST',
+    path: `jobs/{id}/${verb}`,
+    summary,
+    query: waitQuerySchema,
+    answers: STARTED_ANSWERS,
+    handle: async (call) => started(call, await control(call.app, idOf(call.request))),
+  });
+}
+
+export const jobRoutes = [
+  route({
+    name: 'submitJob',
+    method: 'POST',
+    path: 'jobs',
+    summary: 'Start a job',
+    query: waitQuerySchema,
+    body: jobRequestSchema,
+    idempotent: true,
+    answers: STARTED_ANSWERS,
+    handle: async (call) =>
+      started(call, await submitJob(call.app, call.body, idempotencyKeyOf(call.request))),
+  }),
+  route({
+    name: 'listJobs',
+    method: 'GET',
+    path: 'jobs',
+    summary: 'List jobs, newest first',
+    query: jobsQuerySchema,
+    answers: { 200: pageOf(jobSchema) },
+    handle: async ({ app, query }) => json(await listJobs(app.store, query)),
+  }),
+  route({
+    name: 'getJob',
+    method: 'GET',
+    path: 'jobs/{id}',
+    summary: 'Show a job',
+    query: waitQuerySchema,
+    answers: { 200: jobSchema },
+    handle: async (call) => shown(call, await requireRecord(call.app.store, idOf(call.request))),
+  }),
+  route({
+    name: 'patchJob',
+    method: 'PATCH',
+    path: 'jobs/{id}',
+    summary: 'Give a live job a new budget',
+    query: waitQuerySchema,
+    body: jobPatchSchema,
+    answers: { 200: jobSchema },
+    handle: async (call) =>
+      shown(call, await setThroughput(call.app, idOf(call.request), call.body.throughput)),
+  }),
+  route({
+    name: 'deleteJob',
+    method: 'DELETE',
+    path: 'jobs/{id}',
+    summary: 'Forget an ended job and all that it stored',
+    answers: { 204: null },
+    handle: ({ app, request }) => deleteJob(app, idOf(request)).then(() => NO_CONTENT),
+  }),
+  stopping('pause', 'Pause a running job', pauseJob),
+  stopping('cancel', 'Stop a job for good', cancelJob),
+  continuing('resume', 'Carry on a paused job, or one that failed on an outage', resumeJob),
+  continuing('approve', 'Let a staged job write', approveJob),
+  route({
+    name: 'undoJob',
+    method: 'POST',
+    path: 'jobs/{id}/undo',
+    summary: 'Start a job that takes back what an undoable job wrote',
+    query: waitQuerySchema,
+    body: undoRequestSchema,
+    idempotent: true,
+    answers: STARTED_ANSWERS,
+    handle: async (call) =>
+      started(
+        call,
+        await undoJob(call.app, idOf(call.request), call.body, idempotencyKeyOf(call.request)),
+      ),
+  }),
+  route({
+    name: 'listRejects',
+    method: 'GET',
+    path: 'jobs/{id}/rejects',
+    summary: "List a job's bad input rows",
+    query: pageQuerySchema,
+    answers: { 200: pageOf(rejectSchema) },
+    async handle({ app: { store }, request, query }) {
+      const { id } = await requireRecord(store, idOf(request));
+      return json(await listRejects(store, id, query.limit, query.cursor));
+    },
+  }),
+  route({
+    name: 'planJob',
+    method: 'POST',
+    path: 'plans',
+    summary: 'Show what a job would do, writing nothing',
+    body: jobRequestSchema,
+    answers: { 200: planReportSchema },
+    handle: async ({ app, body }) => json(await previewJob(app, body)),
+  }),
+];

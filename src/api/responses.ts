@@ -1,0 +1,29 @@
+import type { HttpResponseInit } from '@azure/functions';
+import type { Problem } from '../contract/errors.js';
+import { stringifyJson } from '../contract/json.js';
+
+/** Answers hold users' rows: no cache may keep them, and no browser may take them for a page. */
+export const GUARDS = { 'cache-control': 'no-store', 'x-content-type-options': 'nosniff' };
+
+export function json(
+  body: unknown,
+  status = 200,
+  headers: Record<string, string> = {},
+): HttpResponseInit {
+  return {
+    status,
+    body: stringifyJson(body),
+    headers: { 'content-type': 'application/json', ...GUARDS, ...headers },
+  };
+}
+
+export function problem(document: Problem, headers: Record<string, string> = {}): HttpResponseInit {
+  const retry: Record<string, string> = document.status === 503 ? { 'retry-after': '5' } : {};
+  return json(document, document.status, {
+    'content-type': 'application/problem+json',
+    ...retry,
+    ...headers,
+  });
+}
+
+export const NO_CONTENT: HttpResponseInit = { status: 204 };

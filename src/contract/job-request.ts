@@ -1,0 +1,132 @@
+import { z } from 'zod';
+import { consistencySchema, readConsistencySchema } from './consistency.js';
+import { DURATION } from './duration.js';
+import { fileFormatSchema } from './file-format.js';
+import { isJsonObject, type Json } from './json.js';
+import { LIMITS } from './limits.js';
+
+/** Checked in place, not copied: a copy would lose a key named `__proto__`. */
+const jsonObject = z
+  .custom<Record<string, Json>>((value) => isJsonObject(value as Json), 'must be an object')
+  .meta({ type: 'object' });
+
+const notBlank = z.string().regex(/\S/, 'must not be empty');
+
+export const throughputSchema = z
+  .strictObject({
+    ruPerSecond: z.number().min(1).describe('Limit on request units, for Cosmos DB.'),
+    rowsPerSecond: z
+      .number()
+      .min(1)
+      .describe('Limit on rows written, or read by a count or export.'),
+    lanes: z.int().min(1).max(LIMITS.lanes).describe('Ranges worked on side by side.'),
+    concurrency: z.int().min(1).max(8192).describe('Requests in flight, over all lanes.'),
+    pageSize: z.int().min(1).max(100_000).describe('Rows in a page of a scan.'),
+    batchRows: z.int().min(1).max(1000).describe('Rows in a batch of writes.'),
+    rangeRows: z.int().min(1).describe('Rows in a token range, roughly.'),
+  })
+  .partial();
+
+const fields = z.strictObject({
+  action: z.enum(['delete', 'update', 'upsert', 'count', 'export']),
+  table: notBlank.describe('`keyspace.table`.'),
+  where: notBlank.optional().describe('The filter.'),
+  params: jsonObject.optional().describe('The values of the `:names` in `where` and `set`.'),
+  all: z.boolean().optional().describe('Selects every row.'),
+  rows: z.array(jsonObject).optional().describe('The rows to upsert, or the keys to act on.'),
+  file: notBlank.optional().describe('Like `rows`, from a file, or a folder if it ends in `/`.'),
+  columns: z
+    .array(notBlank)
+    .min(1, 'must not be empty')
+    .optional()
+    .describe('The cells to clear, or the columns to export.'),
+  set: notBlank.optional().describe('`column = expression, …`.'),
+  ttl: z.int().min(0).max(LIMITS.ttlSeconds).optional().describe('Seconds to live; 0 for ever.'),
+  ignoreNulls: z.boolean().optional().describe('A null leaves its cell as it is.'),
+  consistency: consistencySchema.optional(),
+  readConsistency: readConsistencySchema.optional(),
+  dryRun: z.boolean().optional().describe('Stage and count, but write nothing.'),
+  maxRows: z.int().min(0).optional().describe('Fail, having written nothing, if more rows match.'),
+  approval: z.boolean().optional().describe('Stage, then wait for approval.'),
+  undoable: z.boolean().optional().describe('Keep the old values for 7 days.'),
+  maxRejects: z.int().min(0).optional().describe('Bad input rows to tolerate.'),
+  maxDuration: z
+    .string()
+    .regex(DURATION, 'must be a duration such as 90s, 45m or 1h30m')
+    .optional()
+    .describe('Pause after this long.'),
+  format: fileFormatSchema.optional(),
+  output: notBlank.optional().describe('The prefix of the files to export.'),
+  throughput: throughputSchema.optional(),
+  optimize: z
+    .strictObject({ pushdown: z.boolean(), widen: z.boolean() })
+    .partial()
+    .optional()
+    .describe('Turns off filtering on the server, or partition and range tombstones.'),
+});
+
+export type JobRequest = z.infer<typeof fields>;
+export type Throughput = z.infer<typeof throughputSchema>;
+type Field = keyof JobRequest;
+
+const ALWAYS: Field[] = [
+  'action',
+  'table',
+  'rows',
+  'file',
+  'format',
+  'maxRejects',
+  'maxDuration',
+  'throughput',
+];
+const SELECTING: Field[] = ['where', 'params', 'all', 'readConsistency', 'optimize'];
+const WRITING: Field[] = ['consistency', 'dryRun', 'maxRows', 'approval'];
+
+const FIELDS_OF: Record<JobRequest['action'], Field[]> = {
+  delete: [...ALWAYS, ...SELECTING, ...WRITING, 'columns', 'undoable'],
+  update: [...ALWAYS, ...SELECTING, ...WRITING, 'set', 'ttl', 'undoable'],
+  upsert: [...ALWAYS, ...WRITING, 'ttl', 'ignoreNulls'],
+  count: [...ALWAYS, ...SELECTING],
+  export: [...ALWAYS, ...SELECTING, 'columns', 'output', 'dryRun'],
+};
+
+function* contradictions(request: JobRequest): Generator<[field: Field, message: string]> {
+  const { action } = request;
+  const has = (field: Field) => request[field] !== undefined;
+  const hasInput = has('rows') || has('file');
+
+  for (const field of Object.keys(request) as Field[]) {
+    if (has(field) && !FIELDS_OF[action].includes(field))
+      yield [field, `does not apply to ${action}`];
+  }
+  if (has('rows') && has('file')) yield ['file', 'give rows or file, not both'];
+  if (request.all && (hasInput || has('where'))) yield ['all', 'excludes where, rows and file'];
+  if (action === 'upsert' && !hasInput) yield ['rows', 'an upsert needs rows or file'];
+  if ((action === 'delete' || action === 'update') && !hasInput && !has('where') && !request.all) {
+    yield ['where', `say which rows to ${action}: give where, rows or file, or "all": true`];
+  }
+  if (action === 'update' && !has('set')) yield ['set', 'an update needs set'];
+  if (has('maxRejects') && !hasInput) yield ['maxRejects', 'applies only to rows or file'];
+  if (has('format') && !has('file') && action !== 'export')
+    yield ['format', 'applies only to file'];
+}
+
+export const jobRequestSchema = fields.superRefine((request, context) => {
+  for (const [field, message] of contradictions(request)) {
+    context.addIssue({ code: 'custom', path: [field], message });
+  }
+});
+
+export const undoRequestSchema = fields.pick({ dryRun: true, throughput: true });
+export type UndoRequest = z.infer<typeof undoRequestSchema>;
+
+export const jobPatchSchema = z.strictObject({ throughput: throughputSchema });
+
+/** A request as its job shows it: without `rows`, and with one more action, `undo`. */
+export const shownRequestSchema = fields.omit({ rows: true }).extend({
+  action: z.enum([...fields.shape.action.options, 'undo']),
+  job: z.string().optional().describe('The job that an undo takes back.'),
+});
+export type ShownRequest = z.infer<typeof shownRequestSchema>;
+
+export const rowSchema = jsonObject;

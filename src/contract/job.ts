@@ -1,0 +1,110 @@
+import { z } from 'zod';
+import { ERRORS, type ErrorCode } from './errors.js';
+import { rowSchema, shownRequestSchema } from './job-request.js';
+
+export const problemSchema = z.object({
+  type: z.string(),
+  title: z.string(),
+  status: z.int(),
+  code: z.enum(Object.keys(ERRORS) as ErrorCode[]),
+  detail: z.string(),
+  errors: z.array(z.object({ path: z.string(), message: z.string() })).optional(),
+});
+
+export const jobStateSchema = z.enum([
+  'running',
+  'paused',
+  'awaitingApproval',
+  'succeeded',
+  'failed',
+  'canceled',
+]);
+
+const countsSchema = z.object({
+  scanned: z.int(),
+  matched: z.int(),
+  written: z.int(),
+  skipped: z.int(),
+  rejected: z.int(),
+});
+
+/** A row that does not exist, before an insert or after a delete, is null. */
+const sampleSchema = z.array(
+  z.object({ before: rowSchema.nullable(), after: rowSchema.nullable() }),
+);
+
+const planOutlineSchema = z.object({
+  access: z.enum(['keys', 'partitions', 'scan', 'rows']),
+  pushed: z.array(z.string()).describe('The predicates that the server evaluates.'),
+  residual: z.array(z.string()).describe('The predicates that Ringsweep evaluates.'),
+  statements: z.array(z.string()),
+});
+
+export const planReportSchema = planOutlineSchema.extend({
+  ranges: z.int(),
+  estimate: z.object({
+    rows: z.int().nullable().describe('Rows that match.'),
+    scanned: z.int().nullable(),
+    requestUnits: z.number().nullable(),
+    seconds: z.number().nullable(),
+    exact: z
+      .boolean()
+      .describe('Whether the sample covered everything, so that `rows` is a count.'),
+    note: z.string(),
+  }),
+  sample: sampleSchema,
+  warnings: z.array(z.string()),
+});
+
+const exportedFileSchema = z.object({ name: z.string(), rows: z.int(), bytes: z.int() });
+
+export const jobSchema = z.object({
+  id: z.string(),
+  state: jobStateSchema,
+  phase: z.enum(['planning', 'reading', 'staging', 'applying', 'done']),
+  progress: z.number().min(0).max(1),
+  request: shownRequestSchema,
+  plan: planOutlineSchema,
+  counts: countsSchema,
+  cost: z.object({
+    requestUnits: z.number(),
+    statements: z.int(),
+    throttled: z.int(),
+    retries: z.int(),
+  }),
+  ranges: z.object({ total: z.int(), done: z.int() }),
+  lanes: z
+    .array(z.object({ from: z.number(), at: z.number(), to: z.number() }))
+    .describe("Each lane's share of this phase and how far it has come, as fractions of the ring."),
+  createdAt: z.iso.datetime(),
+  finishedAt: z.iso.datetime().nullable(),
+  warnings: z.array(z.string()),
+  error: problemSchema.nullable(),
+  stopping: z.boolean().describe('A pause, cancel or failure is waiting for the writes to stop.'),
+  pausedBy: z.enum(['request', 'maxDuration']).nullable(),
+  resumable: z.boolean().describe('The job failed, and `resume` can carry it on.'),
+  undoableUntil: z.iso.datetime().nullable(),
+  purge: z.string().nullable().describe('The purge that started the job.'),
+  sample: sampleSchema.optional(),
+  files: z.array(exportedFileSchema).optional(),
+});
+
+export const rejectSchema = z.object({
+  file: z.string().nullable(),
+  line: z.int(),
+  column: z.string().nullable(),
+  value: z.string().nullable(),
+  reason: z.string(),
+});
+
+export type Job = z.infer<typeof jobSchema>;
+export type JobState = Job['state'];
+export type Counts = Job['counts'];
+export type Sample = z.infer<typeof sampleSchema>;
+export type PlanOutline = z.infer<typeof planOutlineSchema>;
+export type PlanReport = z.infer<typeof planReportSchema>;
+export type ExportedFile = z.infer<typeof exportedFileSchema>;
+
+export function hasEnded(state: JobState): boolean {
+  return state === 'succeeded' || state === 'failed' || state === 'canceled';
+}

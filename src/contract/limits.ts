@@ -1,0 +1,12 @@
+export const LIMITS = {
+  requestBytes: 32 * 2 ** 20,
+  uploadBytes: 64 * 2 ** 20,
+  inlineRows: 250_000,
+  inputFiles: 20_000,
+  lanes: 64,
+  /** Azure ends any request after 230 s. */
+  waitSeconds: 200,
+  /** Cassandra's own maximum, 20 years. */
+  ttlSeconds: 630_720_000,
+  pageItems: 1000,
+} as const;

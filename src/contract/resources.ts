@@ -1,0 +1,65 @@
+import { z } from 'zod';
+import { problemSchema, jobStateSchema } from './job.js';
+import { LIMITS } from './limits.js';
+
+export const tableSchema = z.object({
+  name: z.string(),
+  partitionKey: z.array(z.string()),
+  clusteringKey: z.array(z.string()),
+  columns: z.array(z.object({ name: z.string(), type: z.string(), static: z.boolean() })),
+  defaultTtl: z.int(),
+});
+
+export const fileSchema = z.object({
+  name: z.string(),
+  bytes: z.int(),
+  modifiedAt: z.iso.datetime(),
+});
+
+const partHealthSchema = z.object({ ok: z.boolean(), error: problemSchema.optional() });
+
+export const healthSchema = z.object({
+  ok: z.boolean(),
+  database: partHealthSchema.extend({ dialect: z.enum(['cosmos', 'cassandra']).optional() }),
+  store: partHealthSchema,
+});
+
+export const pageOf = <T extends z.ZodType>(item: T) =>
+  z.object({ items: z.array(item), next: z.string().nullable() });
+
+const numeric = z
+  .string()
+  .regex(/^\d+(\.\d+)?$/, 'must be a number')
+  .transform(Number);
+
+export const pageQuerySchema = z.strictObject({
+  limit: numeric.pipe(z.int().min(1).max(LIMITS.pageItems)).default(100),
+  cursor: z.string().optional(),
+});
+
+export const waitQuerySchema = z.strictObject({
+  wait: numeric.transform((seconds) => Math.min(seconds, LIMITS.waitSeconds)).optional(),
+});
+
+export const jobsQuerySchema = pageQuerySchema.extend({
+  state: jobStateSchema.optional(),
+  table: z.string().optional(),
+});
+
+export const rowsQuerySchema = pageQuerySchema.extend({
+  where: z.string().regex(/\S/, 'must not be empty').optional(),
+  columns: z.string().regex(/\S/, 'must not be empty').optional(),
+});
+
+export const filesQuerySchema = pageQuerySchema.extend({ prefix: z.string().default('') });
+
+export const uploadQuerySchema = z.strictObject({ offset: numeric.pipe(z.int()).default(0) });
+
+export type TableDescription = z.infer<typeof tableSchema>;
+export type FileDescription = z.infer<typeof fileSchema>;
+export type Health = z.infer<typeof healthSchema>;
+
+export interface PageOf<T> {
+  items: T[];
+  next: string | null;
+}

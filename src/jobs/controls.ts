@@ -1,0 +1,120 @@
+import { RingsweepError } from '../contract/errors.js';
+import type { Throughput } from '../contract/job-request.js';
+import { hasEnded } from '../contract/job.js';
+import { checkDatabase } from './pins.js';
+import { requireRecord, updateRecord, type JobRecord } from './record.js';
+import { abandon, forget } from './retention.js';
+import { settle } from './run/settle.js';
+import type { App } from './services.js';
+import { requireSpec } from './spec.js';
+import { pauseAtOf, startRun } from './submit.js';
+
+function wrongState({ state, stop }: JobRecord, rule: string): RingsweepError {
+  const now = state === 'running' && stop ? 'stopping' : state;
+  return new RingsweepError(
+    'wrong_state',
+    `The job is ${now === 'awaitingApproval' ? 'awaiting approval' : now}, and ${rule}.`,
+  );
+}
+
+const isResting = ({ state, resumable }: JobRecord) =>
+  state === 'paused' || state === 'awaitingApproval' || resumable;
+
+/** A new run, from the checkpoints. Any activity of an older one stops when it sees the number. */
+function newRun({ run }: JobRecord): Partial<JobRecord> {
+  return {
+    state: 'running',
+    run: run + 1,
+    stop: null,
+    error: null,
+    resumable: false,
+    finishedAt: null,
+    keptUntil: null,
+  };
+}
+
+/** The job stays `running` until its lanes have seen this. */
+export async function pauseJob({ store, log }: App, id: string): Promise<JobRecord> {
+  const record = await updateRecord(store, id, (now) => {
+    if (now.state !== 'running' || (now.stop && now.stop.kind !== 'pause'))
+      throw wrongState(now, 'only a running job can be paused');
+    return { stop: { kind: 'pause', by: 'request' } };
+  });
+  log('info', 'job.control', { jobId: id, control: 'pause' });
+  return record;
+}
+
+export async function cancelJob(app: App, id: string): Promise<JobRecord> {
+  const { store, log } = app;
+  const was = { resting: false };
+  const record = await updateRecord(store, id, (now) => {
+    was.resting = isResting(now);
+    if (!was.resting && now.state !== 'running')
+      throw wrongState(now, 'a job that has ended cannot be canceled');
+    return { ...(was.resting ? newRun(now) : {}), stop: { kind: 'cancel' } };
+  });
+  log('info', 'job.control', { jobId: id, control: 'cancel' });
+  if (!was.resting) return record;
+  await settle(app, record);
+  return requireRecord(store, id);
+}
+
+export function resumeJob(app: App, id: string): Promise<JobRecord> {
+  return carryOn(app, id, 'resume', (now) => {
+    if (now.state !== 'paused' && !now.resumable)
+      throw wrongState(now, 'only a paused job, or a failed one that is resumable, can be resumed');
+    return {};
+  });
+}
+
+export function approveJob(app: App, id: string): Promise<JobRecord> {
+  return carryOn(app, id, 'approve', (now) => {
+    if (now.state !== 'awaitingApproval')
+      throw wrongState(now, 'only a job that awaits approval can be approved');
+    return { approved: true };
+  });
+}
+
+async function carryOn(
+  app: App,
+  id: string,
+  control: string,
+  admit: (now: JobRecord) => Partial<JobRecord>,
+): Promise<JobRecord> {
+  const { store, connection, log } = app;
+  admit(await requireRecord(store, id));
+  const spec = await requireSpec(store, id);
+  checkDatabase(await connection.session(), spec.database);
+  const record = await updateRecord(store, id, (now) => ({
+    ...admit(now),
+    ...newRun(now),
+    pauseAt: pauseAtOf(spec.request, Date.now()),
+  }));
+  log('info', 'job.control', { jobId: id, control, run: record.run });
+  await startRun(app, record);
+  return record;
+}
+
+/** Replaces the job's throughput. Its lanes and ranges stay as they were cut. */
+export async function setThroughput(
+  { store, log }: App,
+  id: string,
+  throughput: Throughput,
+): Promise<JobRecord> {
+  const record = await updateRecord(store, id, (now) => {
+    if (hasEnded(now.state) && !now.resumable)
+      throw wrongState(now, 'only a live job has a budget to change');
+    return { throughput };
+  });
+  log('info', 'job.control', { jobId: id, control: 'throughput', ...throughput });
+  return record;
+}
+
+export async function deleteJob({ store, log }: App, id: string): Promise<void> {
+  let record = await requireRecord(store, id);
+  if (record.resumable) record = await abandon(store, id);
+  if (!hasEnded(record.state))
+    throw wrongState(record, 'only a job that has ended can be deleted; cancel it first');
+  await forget(store, record);
+  log('info', 'job.control', { jobId: id, control: 'delete' });
+}

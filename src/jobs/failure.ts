@@ -1,0 +1,55 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { RingsweepError, type Problem } from '../contract/errors.js';
+
+/** What may be logged of an error. Its message may quote a row, so that is left out. */
+export function describeFailure(error: unknown): Record<string, string> {
+  if (error instanceof RingsweepError) return { code: error.code };
+  if (!(error instanceof Error)) return { code: 'internal_error' };
+  const frames = (error.stack ?? '')
+    .replace(error.message, '')
+    .split('\n')
+    .filter((line) => /^\s+at /.test(line));
+  return {
+    code: 'internal_error',
+    type: error.name,
+    stack: frames
+      .slice(0, 8)
+      .map((line) => line.trim())
+      .join(' < '),
+  };
+}
+
+export function problemOf(error: unknown): Problem {
+  if (error instanceof RingsweepError) return error.toProblem();
+  return new RingsweepError(
+    'internal_error',
+    "Ringsweep met a fault of its own. The app's log has the place.",
+  ).toProblem();
+}
+
+/** Whether a job that failed this way could finish once the cause is put right. */
+export function isResumable({ status, code }: Problem): boolean {
+  return (
+    status === 503 ||
+    ['database_denied', 'range_unreadable', 'wrong_database', 'table_not_allowed'].includes(code)
+  );
+}
+
+/** Rides out an outage of up to `patienceMs`. */
+export async function patiently<T>(
+  attempt: () => Promise<T>,
+  patienceMs: number,
+  signal?: AbortSignal,
+): Promise<T> {
+  const deadline = performance.now() + patienceMs;
+  for (;;) {
+    try {
+      return await attempt();
+    } catch (error) {
+      if (!(error instanceof RingsweepError && error.isOutage) || performance.now() > deadline)
+        throw error;
+      await sleep(500);
+      signal?.throwIfAborted();
+    }
+  }
+}

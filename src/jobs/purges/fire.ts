@@ -1,0 +1,166 @@
+// A firing is claimed in the purge's document, with its job's id, before the job is created. So
+// however many timers see it there is one job, and a crash in between is made good by the next.
+import { hasCode, RingsweepError } from '../../contract/errors.js';
+import { hasEnded } from '../../contract/job.js';
+import type { PurgeRun } from '../../contract/purge.js';
+import { resumeJob } from '../controls.js';
+import { checkDatabase } from '../pins.js';
+import { prepare } from '../prepare.js';
+import { newJobId, recordOf, requireRecord, type JobRecord } from '../record.js';
+import type { App } from '../services.js';
+import { createJob } from '../submit.js';
+import { noSuchPurge, purgeOf, type Firing, type StoredPurge } from './purge.js';
+import { firingsBetween } from './schedule.js';
+
+const MOST_LATE_MS = 15 * 60_000;
+const KEPT_RUNS = 50;
+
+const runOf = (
+  at: number,
+  outcome: PurgeRun['outcome'],
+  jobId: string | null,
+  reason?: string,
+): PurgeRun => ({
+  scheduledAt: new Date(at).toISOString(),
+  outcome,
+  jobId,
+  reason,
+});
+
+/** `added` is oldest first. */
+const withRuns = ({ runs }: StoredPurge, added: PurgeRun[]) =>
+  [...added.toReversed(), ...runs].slice(0, KEPT_RUNS);
+
+/** Deals with the purge's firings up to `now`. Of several that are due, the latest runs. */
+export async function firePurge(app: App, name: string, now: number): Promise<void> {
+  const document = purgeOf(app.store, name);
+  let found = await document.read();
+  if (found?.value.pending) {
+    await carryOut(app, found.value, found.value.pending, now);
+    found = await document.read();
+  }
+  if (!found?.value.enabled || found.value.pending) return;
+  const purge = found.value;
+  const times = firingsBetween(purge, purge.through, now, KEPT_RUNS);
+  const latest = times.pop();
+  if (latest === undefined) return;
+
+  const isLate = (at: number) => now - at > MOST_LATE_MS;
+  const passed = times.map((at) =>
+    isLate(at)
+      ? runOf(at, 'missed', null)
+      : runOf(at, 'skipped', null, 'A later firing was due at the same time.'),
+  );
+  const decision = isLate(latest)
+    ? runOf(latest, 'missed', null)
+    : await decide(app, purge, latest);
+  const pending = 'resumes' in decision ? decision : null;
+  const runs = withRuns(purge, 'outcome' in decision ? [...passed, decision] : passed);
+  const claimed = { ...purge, through: latest, pending, runs };
+  if (!(await document.swap(claimed, found.etag))) return;
+  if (pending) await carryOut(app, claimed, pending, now);
+  else if ('outcome' in decision) logRun(app, name, decision);
+}
+
+/** Fires a purge now, whatever its schedule and whether or not it is enabled. */
+export async function runPurge(app: App, name: string): Promise<JobRecord> {
+  const document = purgeOf(app.store, name);
+  for (;;) {
+    const now = Date.now();
+    const found = await document.read();
+    if (!found) throw noSuchPurge(name);
+    const purge = found.value;
+    checkDatabase(await app.connection.session(), purge.database);
+    const decision = purge.pending ? undefined : await decide(app, purge, now);
+    if (!decision || 'outcome' in decision) {
+      const detail = `The purge's last job, ${purge.pending?.jobId ?? purge.lastJobId ?? ''}, is unfinished. Wait for it, or cancel it.`;
+      throw new RingsweepError('wrong_state', detail);
+    }
+    if (!(await document.swap({ ...purge, pending: decision }, found.etag))) continue;
+    const refusal = await carryOut(app, purge, decision, now, false);
+    if (refusal) throw refusal;
+    return requireRecord(app.store, decision.jobId);
+  }
+}
+
+async function decide(
+  { store }: App,
+  { lastJobId }: StoredPurge,
+  scheduledAt: number,
+): Promise<Firing | PurgeRun> {
+  const last = lastJobId === null ? undefined : (await recordOf(store, lastJobId).read())?.value;
+  if (!last || hasEnded(last.state))
+    return { scheduledAt, jobId: newJobId(Date.now()), resumes: false };
+  const outOfTime =
+    last.state === 'paused' && last.stop?.kind === 'pause' && last.stop.by === 'maxDuration';
+  if (outOfTime) return { scheduledAt, jobId: last.id, resumes: true };
+  return runOf(scheduledAt, 'skipped', last.id, "The purge's last job is unfinished.");
+}
+
+/** Starts or resumes a claimed firing's job and records the outcome. Gives why, if it was refused. */
+async function carryOut(
+  app: App,
+  purge: StoredPurge,
+  firing: Firing,
+  now: number,
+  waitsOutOutage = true,
+) {
+  const { scheduledAt, jobId, resumes } = firing;
+  let run = runOf(scheduledAt, resumes ? 'resumed' : 'started', jobId);
+  let refusal: RingsweepError | undefined;
+  try {
+    const job = (await recordOf(app.store, jobId).read())?.value;
+    const isDone = resumes ? job?.state !== 'paused' : job !== undefined;
+    if (!isDone && now - scheduledAt > MOST_LATE_MS)
+      run = runOf(scheduledAt, 'missed', null, 'The job could not be started in time.');
+    else if (!isDone) await (resumes ? resume(app, jobId) : start(app, purge, firing));
+  } catch (error) {
+    // The claim stays, and the next tick tries again.
+    if (
+      !(error instanceof RingsweepError) ||
+      (error.isOutage && (waitsOutOutage || error.code === 'store_unavailable'))
+    )
+      throw error;
+    refusal = error;
+    run = runOf(scheduledAt, 'refused', null, error.message);
+  }
+
+  await purgeOf(app.store, purge.name).update((current) =>
+    current.pending?.jobId === jobId && current.pending.scheduledAt === scheduledAt
+      ? {
+          ...current,
+          pending: null,
+          lastJobId: run.jobId ?? current.lastJobId,
+          runs: withRuns(current, [run]),
+        }
+      : undefined,
+  );
+  logRun(app, purge.name, run);
+  return refusal;
+}
+
+async function start(
+  app: App,
+  { name, job, database }: StoredPurge,
+  { jobId, scheduledAt }: Firing,
+): Promise<void> {
+  checkDatabase(await app.connection.session(), database);
+  const prepared = await prepare(app, job, { id: jobId, now: scheduledAt, purge: name });
+  await createJob(app, jobId, prepared);
+}
+
+async function resume(app: App, jobId: string): Promise<void> {
+  await resumeJob(app, jobId).catch((error: unknown) => {
+    // Another timer came first.
+    if (!hasCode(error, 'wrong_state')) throw error;
+  });
+}
+
+function logRun({ log }: App, purge: string, { scheduledAt, outcome, jobId }: PurgeRun): void {
+  log(outcome === 'missed' || outcome === 'refused' ? 'warn' : 'info', 'purge.fired', {
+    purge,
+    scheduledAt,
+    outcome,
+    jobId,
+  });
+}

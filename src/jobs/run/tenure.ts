@@ -1,0 +1,131 @@
+import type { Channel } from '../../cassandra/channel.js';
+import type { Document } from '../../store/documents.js';
+import type { Store } from '../../store/store.js';
+import { Progress } from '../../sweep/progress.js';
+import { isCurrent, recordOf, sum, updateRecord, type JobRecord } from '../record.js';
+import { LEASE_MS, type Lane } from './lane.js';
+
+const RENEW_MS = 700;
+
+/** The activity must stop: the job says so, or another activity has the lane. */
+export class Halt extends Error {}
+
+/** One activity's hold on a lane. It saves the checkpoint and re-reads the job's controls. */
+export class Tenure {
+  readonly progress: Progress;
+  channel: Channel | undefined;
+  /** The job's record as last read; undefined if it is gone. */
+  latest: JobRecord | undefined;
+  readonly #abort = new AbortController();
+  readonly #timer: NodeJS.Timeout;
+  #confirmedAt = -Infinity;
+  #renewal: Promise<void> | undefined;
+  #saving: Promise<unknown> = Promise.resolve();
+  /** Undefined once another activity has the lane. */
+  #etag: string | undefined;
+
+  constructor(
+    private readonly store: Store,
+    readonly record: JobRecord,
+    private readonly document: Document<Lane>,
+    readonly lane: Lane,
+    etag: string,
+    private deadline: number,
+  ) {
+    this.#etag = etag;
+    this.latest = record;
+    this.progress = new Progress(lane.standing);
+    this.#timer = setInterval(() => void this.#renew(), RENEW_MS);
+  }
+
+  get signal(): AbortSignal {
+    return this.#abort.signal;
+  }
+
+  /** Reads the controls for the first time, the claim having been sent at `claimedAt`. */
+  async begin(claimedAt: number): Promise<void> {
+    await this.#obey();
+    this.#confirmedAt = Math.max(this.#confirmedAt, claimedAt);
+    this.signal.throwIfAborted();
+  }
+
+  readonly due = (): boolean => performance.now() > this.deadline;
+
+  /** Undefined if the activity may send now; else a renewal to wait for. */
+  readonly gate = (): Promise<void> | undefined => {
+    if (this.signal.aborted) return Promise.reject(this.signal.reason as Error);
+    return performance.now() - this.#confirmedAt < LEASE_MS ? undefined : this.#renew();
+  };
+
+  readonly confirm = async (): Promise<void> => {
+    for (let wait = this.gate(); wait; wait = this.gate()) await wait;
+  };
+
+  readonly save = (): Promise<void> => this.#store(true, false);
+
+  /** Saves the last checkpoint and frees the lane. Fails with `Halt` if it was no longer ours. */
+  async release(failed: boolean): Promise<void> {
+    clearInterval(this.#timer);
+    await this.#renewal;
+    await this.#store(false, failed);
+  }
+
+  /** Deletes what the last saved checkpoint had no more use for. */
+  async discard(names: readonly string[]): Promise<void> {
+    // They go with the job's other row data in any case.
+    await Promise.allSettled(names.map((name) => this.store.state.delete(name)));
+  }
+
+  #renew(): Promise<void> {
+    return (this.#renewal ??= this.#renewOnce().finally(() => (this.#renewal = undefined)));
+  }
+
+  async #renewOnce(): Promise<void> {
+    const started = performance.now();
+    const spent = this.progress.spent.splice(0);
+    const results = await Promise.allSettled([this.save(), this.#obey()]);
+    const failure = results.find((result) => result.status === 'rejected');
+    if (failure) return this.#abort.abort(failure.reason);
+    this.#confirmedAt = started;
+    void this.discard(spent);
+  }
+
+  #store(held: boolean, failed: boolean): Promise<void> {
+    const saved = this.#saving.then(async () => {
+      const { lane, channel } = this;
+      const next: Lane = {
+        ...lane,
+        held,
+        // A write that failed may have reached the table all the same.
+        recovered: lane.recovered || failed || (channel?.cost.retries ?? 0) > 0,
+        standing: this.progress.standing(),
+        cost: sum(lane.cost, channel?.cost ?? {}),
+        pacing: channel?.memory() ?? lane.pacing,
+      };
+      this.#etag &&= await this.document.swap(next, this.#etag);
+      if (!this.#etag) throw new Halt('Another activity has the lane');
+    });
+    this.#saving = saved.catch(() => undefined);
+    return saved;
+  }
+
+  async #obey(): Promise<void> {
+    const { store, record } = this;
+    const before = this.latest;
+    let now = (await recordOf(store, record.id).read())?.value;
+    const isOverdue = (job: JobRecord) =>
+      isCurrent(job, record) && !job.stop && Date.now() >= (job.pauseAt ?? Infinity);
+    if (now && isOverdue(now)) {
+      now = await updateRecord(store, record.id, (job) =>
+        isOverdue(job) ? { stop: { kind: 'pause', by: 'maxDuration' } } : undefined,
+      );
+    }
+    this.latest = now;
+    if (!now || !isCurrent(now, record) || now.stop)
+      return this.#abort.abort(new Halt('The job says to stop'));
+    if (JSON.stringify(now.throughput) === JSON.stringify(before?.throughput)) return;
+    // The limits hold at once. The next activity takes up the hints that follow from them.
+    this.channel?.setLimits(now.throughput);
+    this.deadline = 0;
+  }
+}

@@ -1,0 +1,98 @@
+import { hasEnded } from '../contract/job.js';
+import { inPool, upTo } from '../sweep/pool.js';
+import { describeFailure } from './failure.js';
+import { dueBy, liveJobs } from './indexes.js';
+import { isSameDatabase } from './pins.js';
+import { firePurge } from './purges/fire.js';
+import { purgeNames } from './purges/purge.js';
+import { recordOf, updateRecord, type JobRecord } from './record.js';
+import { abandon, expire, KEEP_ROWS_MS, removeRemains, retire, scrub } from './retention.js';
+import { laneOf, whenQuiet } from './run/lane.js';
+import type { App } from './services.js';
+import { requireSpec } from './spec.js';
+import { startRun } from './submit.js';
+
+/** A job's record follows its entry in the index within this long, or never. */
+const CREATION_MS = 15 * 60_000;
+
+/** The timer's work: fires purges, restarts dead runs and removes what has expired. */
+export async function upkeep(app: App, now: number): Promise<void> {
+  const { store, log } = app;
+  const report = (task: string, fields: object) => (error: unknown) =>
+    log('error', 'upkeep.failed', { task, ...fields, ...describeFailure(error) });
+
+  /** One item's failure stops no other. */
+  function each<T>(
+    task: string,
+    items: Promise<T[]>,
+    work: (item: T) => Promise<void>,
+    fields: (item: T) => object,
+  ) {
+    return items
+      .then((all) => inPool(32, all, (item) => work(item).catch(report(task, fields(item)))))
+      .catch(report(task, {}));
+  }
+
+  await Promise.all([
+    each(
+      'purge',
+      purgeNames(store),
+      (name) => firePurge(app, name, now),
+      (purge) => ({ purge }),
+    ),
+    each(
+      'tend',
+      liveJobs(store),
+      ({ id, modifiedAt }) => tend(app, id, modifiedAt, now),
+      ({ id }) => ({ jobId: id }),
+    ),
+  ]);
+  await each(
+    'expire',
+    dueBy(store, now),
+    (expiry) => expire(store, expiry),
+    ({ id }) => ({ jobId: id }),
+  );
+}
+
+async function tend(app: App, id: string, markedAt: number, now: number): Promise<void> {
+  const { store } = app;
+  const record = (await recordOf(store, id).read())?.value;
+  if (!record) {
+    if (now - markedAt > CREATION_MS) await removeRemains(store, id);
+  } else if (record.state === 'running') {
+    await reviveIfDead(app, record);
+  } else if (record.resumable) {
+    if (now >= (record.finishedAt ?? 0) + KEEP_ROWS_MS) await abandon(store, id);
+  } else if (hasEnded(record.state)) {
+    await scrub(store, record);
+    await retire(store, record);
+  }
+}
+
+async function reviveIfDead(app: App, record: JobRecord): Promise<void> {
+  const { store, runner, connection, log } = app;
+  const { id, run } = record;
+  if (await runner.isAlive(id, run)) return;
+  // Another embedded host on the same store may have the run, and then its lanes move.
+  const lanes = await Promise.all(
+    upTo(record.lanes).map((lane) => whenQuiet(laneOf(store, id, lane), (renewed) => renewed)),
+  );
+  if (lanes.includes('busy')) return;
+
+  const { database } = await requireSpec(store, id);
+  // If the database cannot be asked, the run finds out whose it is.
+  const session = await connection.session().catch(() => undefined);
+  if (session && !isSameDatabase(session, database))
+    return log('warn', 'job.foreign', { jobId: id });
+
+  const isDead = (now: JobRecord) =>
+    now.state === 'running' && now.run === run && now.phase === record.phase;
+  const won = { it: false };
+  const revived = await updateRecord(store, id, (now) =>
+    (won.it = isDead(now)) ? { run: run + 1 } : undefined,
+  );
+  if (!won.it) return;
+  log('warn', 'job.revived', { jobId: id, run: revived.run });
+  await startRun(app, revived);
+}

@@ -1,0 +1,88 @@
+import { columnsOfKind, isKey, type Column, type Table } from '../cql/table.js';
+import { isMultiCell } from '../cql/types.js';
+import { conjuncts, readsOf, type Expression } from '../expression/expression.js';
+import { listKeys, type ListedKeys } from './listed-keys.js';
+import { asRestriction, conflicts, type Restriction } from './restriction.js';
+
+/** How a job finds its rows, and who evaluates which part of the filter. */
+export interface Selection {
+  readonly where: Expression | undefined;
+  /** The key prefix that each lookup fixes. Empty for a scan of token ranges. */
+  readonly lookupKey: readonly Column[];
+  /** Where the filter supplies the keys. Otherwise lookups take them from the input rows. */
+  readonly listed: ListedKeys | undefined;
+  /** Sent with every read, after the key or the token bounds. */
+  readonly restrictions: readonly Restriction[];
+  readonly pushed: readonly Expression[];
+  readonly residual: readonly Expression[];
+  /** The selection takes all of a partition or none of it. */
+  readonly wholePartitions: boolean;
+  /** No write to a row can change whether it is selected. */
+  readonly decidedByKey: boolean;
+}
+
+export interface SelectionOptions {
+  readonly where: Expression | undefined;
+  /** How many key columns the input rows give, if there are input rows. */
+  readonly inputKeyLength: number | undefined;
+  readonly pushdown: boolean;
+}
+
+export function select(table: Table, options: SelectionOptions): Selection {
+  const { where, inputKeyLength, pushdown } = options;
+  const conditions = where ? conjuncts(where) : [];
+  const listed = pushdown && inputKeyLength === undefined ? listKeys(table, conditions) : undefined;
+  const lookupKey = table.columns.slice(0, inputKeyLength ?? listed?.choices.length ?? 0);
+
+  const pushed = [...(listed?.conditions ?? [])];
+  const restrictions: Restriction[] = [];
+  const residual: Expression[] = [];
+  for (const condition of conditions) {
+    if (listed?.conditions.includes(condition)) continue;
+    const restriction = pushdown ? asRestriction(condition) : undefined;
+    if (
+      restriction &&
+      isPushable(restriction) &&
+      !lookupKey.some((column) => column.name === restriction.column.name) &&
+      !restrictions.some((other) => conflicts(other, restriction))
+    ) {
+      restrictions.push(restriction);
+      pushed.push(condition);
+    } else {
+      residual.push(condition);
+    }
+  }
+
+  const filtered = where ? readsOf(where).map((read) => read.column) : [];
+  const byPartition = (column: Column) => column.kind === 'partition' || column.kind === 'static';
+  return {
+    where,
+    lookupKey,
+    listed,
+    restrictions,
+    pushed,
+    residual,
+    wholePartitions: [...lookupKey, ...filtered].every(byPartition),
+    decidedByKey: filtered.every(isKey),
+  };
+}
+
+export function accessOf(table: Table, { lookupKey }: Selection): 'keys' | 'partitions' | 'scan' {
+  if (lookupKey.length === 0) return 'scan';
+  const whole = lookupKey.length === columnsOfKind(table, 'partition', 'clustering').length;
+  return whole ? 'keys' : 'partitions';
+}
+
+/** Only what every server version evaluates exactly as Ringsweep does. */
+function isPushable({ column, operator, value }: Restriction): boolean {
+  // A partition key cannot be restricted beside its token. A restriction on a static column
+  // would decide whether a partition without rows is seen.
+  if (column.kind === 'partition' || column.kind === 'static') return false;
+  if (column.customIndex || value.length === 0) return false;
+  const { type } = column;
+  if (operator === 'CONTAINS' || operator === 'CONTAINS KEY') {
+    return isMultiCell(type) && type.kind !== 'udt';
+  }
+  const composite = 'frozen' in type || type.kind === 'tuple' || type.kind === 'vector';
+  return !composite && type.kind !== 'counter' && type.kind !== 'duration';
+}

@@ -1,0 +1,109 @@
+import type { Throughput } from '../contract/job-request.js';
+import { LIMITS } from '../contract/limits.js';
+import { hasCounters } from '../cql/table.js';
+import type { Plan } from './plan.js';
+
+/** What replacing or deleting a row of up to 1 KB is assumed to cost on Cosmos DB. */
+export const ASSUMED_WRITE_RU = 10;
+
+const DEFAULT_LANES = 8;
+/** A range is meant to be applied in this long, well before its reads go stale. */
+const RANGE_SECONDS = 8;
+const RANGE_ROWS = { free: 32_768, metered: 2000, exported: 100_000, least: 50 };
+/** Every piece of the input holds an offset for each range. */
+const MOST_INPUT_RANGES = 1024;
+
+export interface Budget {
+  readonly throughput: Throughput;
+  /** The cap on all jobs, in request units a second. */
+  readonly cap: number | undefined;
+}
+
+export interface Layout {
+  readonly ranges: number;
+  readonly lanes: number;
+}
+
+const clamp = (value: number, least: number, most: number) =>
+  Math.max(least, Math.min(most, Math.ceil(value)));
+
+export function ruLimit({ dialect }: Plan, { throughput, cap }: Budget): number {
+  return dialect.metered ? Math.min(throughput.ruPerSecond ?? Infinity, cap ?? Infinity) : Infinity;
+}
+
+/** Rows a second that the limits allow; Infinity without limits. */
+function rowRate(plan: Plan, budget: Budget): number {
+  return Math.min(
+    budget.throughput.rowsPerSecond ?? Infinity,
+    ruLimit(plan, budget) / ASSUMED_WRITE_RU,
+  );
+}
+
+/** Cuts the work on about `rows` rows, or input rows, into ranges and lanes. */
+export function layOut(plan: Plan, budget: Budget, rows: number, physicalPartitions = 1): Layout {
+  const { throughput } = budget;
+  const { selection, request, dialect } = plan;
+  const rate = rowRate(plan, budget);
+  // Lanes take blocks of the ring, so a multiple of the partitions keeps each one as busy.
+  const perPartition = Math.ceil(clamp(rate / 200, 2, DEFAULT_LANES) / physicalPartitions);
+  const wanted = throughput.lanes ?? Math.min(LIMITS.lanes, perPartition * physicalPartitions);
+
+  const hasInput = selection.lookupKey.length > 0 && !selection.listed;
+  let most = plan.mutation ? RANGE_ROWS.free : RANGE_ROWS.exported;
+  if (plan.mutation && !hasInput) {
+    const affordable = Number.isFinite(rate) ? (rate / wanted) * RANGE_SECONDS : undefined;
+    most = clamp(
+      affordable ?? (dialect.metered ? RANGE_ROWS.metered : most),
+      RANGE_ROWS.least,
+      most,
+    );
+  }
+  const rangeRows = throughput.rangeRows ?? most;
+
+  // A lane costs an activity, so it has to have work that is worth one.
+  const worthwhile = Math.min(rangeRows, plan.mutation ? 2000 : 10_000);
+  const lanes = throughput.lanes ?? clamp(rows / worthwhile, 1, wanted);
+  // An upsert reads its input piece by piece, however much of it a range has.
+  if (request.action === 'upsert') return { ranges: lanes, lanes };
+  const perLane = clamp(
+    rows / rangeRows / lanes,
+    1,
+    hasInput ? Math.floor(MOST_INPUT_RANGES / lanes) : 2 ** 24,
+  );
+  return { ranges: perLane * lanes, lanes };
+}
+
+/** One lane's share of the job's hints. */
+export interface Tuning {
+  readonly concurrency: number;
+  readonly pageSize: number;
+  readonly batchRows: number;
+  readonly batchPartitions: number;
+  readonly batchBytes: number;
+}
+
+export function tune(plan: Plan, budget: Budget, lanes: number): Tuning {
+  const { dialect, table } = plan;
+  const { throughput } = budget;
+  const laneRate = rowRate(plan, budget) / lanes;
+  const asked = throughput.batchRows;
+  // A batch is sent at once, so a large one would be a burst over a small limit.
+  const mostRows = hasCounters(table)
+    ? 1
+    : Math.min(dialect.maxBatchRows, rowRate(plan, budget) / 4);
+  const batchRows = clamp(asked ?? dialect.batchRows, 1, Math.floor(mostRows));
+  // Writes that queue for more than a second or two only grow stale, and delay a pause.
+  const concurrency = Math.min(
+    (throughput.concurrency ?? dialect.concurrency) / lanes,
+    laneRate / batchRows + 1,
+  );
+  const readRate = plan.mutation ? Infinity : (throughput.rowsPerSecond ?? Infinity) / lanes / 2;
+  return {
+    concurrency: clamp(concurrency, 1, 1024),
+    pageSize: clamp(readRate, 1, throughput.pageSize ?? dialect.pageSize),
+    batchRows,
+    // Cassandra warns above 10 partitions or 5 KiB, and refuses 50 KiB.
+    batchPartitions: dialect.batchesSpanPartitions ? (asked ?? 10) : 1,
+    batchBytes: asked === undefined ? 4600 : 40_000,
+  };
+}

@@ -1,0 +1,49 @@
+import { qualified, quote } from '../cql/names.js';
+import type { Column, Table } from '../cql/table.js';
+import { keyCql, restrictionCql, type Restriction } from './restriction.js';
+
+export interface WriteShape {
+  readonly table: Table;
+  readonly key: readonly Column[];
+  readonly timestamp: boolean;
+}
+
+const names = (columns: readonly Column[]) => columns.map(({ name }) => quote(name)).join(', ');
+
+function using(ttl: boolean, timestamp: boolean): string {
+  const options = [...(ttl ? ['TTL ?'] : []), ...(timestamp ? ['TIMESTAMP ?'] : [])];
+  return options.length > 0 ? ` USING ${options.join(' AND ')}` : '';
+}
+
+/** Binds the timestamp, the key, then the slice. With no columns it deletes whole rows. */
+export function deleteCql(
+  { table, key, timestamp }: WriteShape,
+  columns: readonly Column[],
+  slice: readonly Restriction[] = [],
+): string {
+  const what = columns.length > 0 ? `${names(columns)} ` : '';
+  const conditions = [...keyCql(key), ...slice.map(restrictionCql)].join(' AND ');
+  return `DELETE ${what}FROM ${qualified(table)}${using(false, timestamp)} WHERE ${conditions}`;
+}
+
+/** Binds the TTL, the timestamp, the columns, then the key. */
+export function updateCql(
+  { table, key, timestamp }: WriteShape,
+  columns: readonly Column[],
+  ttl: boolean,
+): string {
+  const set = keyCql(columns).join(', ');
+  const conditions = keyCql(key).join(' AND ');
+  return `UPDATE ${qualified(table)}${using(ttl, timestamp)} SET ${set} WHERE ${conditions}`;
+}
+
+/** Binds the key, the columns, the TTL, then the timestamp. */
+export function insertCql(
+  { table, key, timestamp }: WriteShape,
+  columns: readonly Column[],
+  ttl: boolean,
+): string {
+  const all = [...key, ...columns];
+  const markers = all.map(() => '?').join(', ');
+  return `INSERT INTO ${qualified(table)} (${names(all)}) VALUES (${markers})${using(ttl, timestamp)}`;
+}

@@ -1,0 +1,101 @@
+import type { Mutation } from '../../plan/plan.js';
+import type { Change } from '../change.js';
+import { upTo } from '../pool.js';
+import type { ApplyCursor } from '../progress.js';
+import type { Sweep } from '../sweep.js';
+import { ChunkApplier } from './chunk-applier.js';
+import { Outcomes } from './outcomes.js';
+
+/** A range's sealed changes. A chunk is the same each time it is loaded. */
+export interface ChangeSet {
+  readonly chunks: number;
+  readonly interrupted: boolean;
+  /** A later chunk may write a key again, and has to win. */
+  readonly repeatsKeys: boolean;
+  load(chunk: number): Promise<Change[]>;
+}
+
+export const START_OF_APPLY: ApplyCursor = {
+  kind: 'apply',
+  chunk: 0,
+  fraction: 0,
+  outcomes: [],
+  carried: false,
+};
+
+/** Leaves room between two chunks' timestamps for every retry of a write. */
+const CLOCK_STEP = 100;
+
+/** Writes a change set, one chunk after another. False if the activity's time ran out first. */
+export async function applyRange(
+  sweep: Sweep,
+  mutation: Mutation,
+  range: number,
+  set: ChangeSet,
+): Promise<boolean> {
+  const { progress } = sweep;
+  const applier = new ChunkApplier(sweep, mutation, range);
+  const saved = progress.cursor();
+  let cursor = saved?.kind === 'apply' ? saved : START_OF_APPLY;
+
+  while (cursor.chunk < set.chunks) {
+    const { chunk: number, carried } = cursor;
+    const changes = await set.load(number);
+    const outcomes = new Outcomes(changes, progress.counts, cursor.outcomes);
+    progress.cursor = () => ({
+      kind: 'apply',
+      chunk: number,
+      fraction: (number + outcomes.fraction) / set.chunks,
+      outcomes: outcomes.runs(),
+      carried,
+    });
+    if (set.repeatsKeys && changes.length > 0) {
+      progress.clock += CLOCK_STEP;
+      await sweep.save();
+    }
+
+    const chunk = { changes, outcomes, interrupted: set.interrupted, clock: progress.clock };
+    const indexes = upTo(changes.length);
+    const isStatic = (index: number) => changes[index]!.kind === 'static';
+    // Rows go first, so that no row's check meets the job's own change to a static cell.
+    if (
+      !(await applier.apply(
+        chunk,
+        indexes.filter((index) => !isStatic(index)),
+      ))
+    )
+      return false;
+    const carries =
+      mutation.verb === 'set' && mutation.statics
+        ? skipUnearned(changes, outcomes, carried)
+        : false;
+    if (!(await applier.apply(chunk, indexes.filter(isStatic)))) return false;
+
+    cursor = {
+      ...START_OF_APPLY,
+      chunk: number + 1,
+      fraction: (number + 1) / set.chunks,
+      carried: carries,
+    };
+    progress.moveTo(cursor);
+    if (cursor.chunk < set.chunks && sweep.due()) return false;
+  }
+  return true;
+}
+
+/**
+ * An update changes a partition's static cells only if it changed one of its rows. Gives whether
+ * it did so in the partition that the chunk ends in.
+ */
+function skipUnearned(changes: readonly Change[], outcomes: Outcomes, carried: boolean): boolean {
+  let earned = carried;
+  for (const [index, { kind }] of changes.entries()) {
+    if (kind !== 'static') {
+      earned ||= outcomes.is(index, 'written');
+      continue;
+    }
+    if (!earned && outcomes.is(index, 'pending')) outcomes.settle(index, 'skipped');
+    earned = false;
+  }
+  return earned;
+}

@@ -1,0 +1,114 @@
+import type { Dialect } from '../../cql/dialect.js';
+import { isKey, type Table } from '../../cql/table.js';
+import { tokenHigh } from '../../cql/tokens.js';
+import type { Cell, InputCell } from '../../cql/types.js';
+import type { Reject, RowSink } from '../../files/input.js';
+import { ByteWriter } from '../bytes.js';
+import { keyFault, partitionLength } from '../keys.js';
+import { packPiece, type RoutedRow } from './piece-format.js';
+
+export interface Routing {
+  readonly table: Table;
+  readonly dialect: Dialect;
+  /** The rows are keys to act on, not data. */
+  readonly keysOnly: boolean;
+  readonly ignoreNulls: boolean;
+  readonly maxRejects: number;
+}
+
+export interface RoutedPiece {
+  readonly accepted: number;
+  readonly rejected: number;
+  /** The first of them, in line order. */
+  readonly rejects: Reject[];
+  /** How many key columns the rows give. */
+  readonly keyLength: number;
+  /** The piece as it is stored, cut for this many ranges. */
+  pack(ranges: number): Buffer;
+}
+
+/** A piece lists the bad rows that the job tolerates, and this many more. */
+const LISTED_REJECTS = 1000;
+
+/** Takes one piece of the input, checks its keys, and sorts its rows by token. */
+export class Router implements RowSink {
+  readonly #out = new ByteWriter();
+  readonly #rows: (RoutedRow & { line: number; keyLength: number })[] = [];
+  readonly #rejects: Reject[] = [];
+  #rejected = 0;
+  #keyLength: number;
+  readonly #partitionLength: number;
+  readonly #keyColumns: number;
+  readonly #width: number;
+
+  constructor(
+    private readonly routing: Routing,
+    private readonly file: string | null,
+  ) {
+    const { table, keysOnly } = routing;
+    this.#partitionLength = partitionLength(table);
+    this.#keyColumns = table.columns.filter(isKey).length;
+    this.#keyLength = keysOnly ? this.#partitionLength : this.#keyColumns;
+    this.#width = keysOnly ? this.#keyColumns : table.columns.length;
+  }
+
+  row(cells: readonly InputCell[], line: number): void {
+    const { keysOnly, ignoreNulls, dialect } = this.routing;
+    let keyLength = this.#keyColumns;
+    while (keysOnly && keyLength > this.#partitionLength && cells[keyLength - 1] === undefined)
+      keyLength--;
+    this.#keyLength = Math.max(this.#keyLength, keyLength);
+
+    for (let at = 0; at < keyLength; at++) {
+      if (!cells[at])
+        return this.#refuse(line, at, `a key cell is ${cells[at] === null ? 'null' : 'missing'}`);
+    }
+    const fault = keyFault(cells, this.#partitionLength, keyLength);
+    if (fault) return this.#refuse(line, 0, fault);
+
+    const out = this.#out;
+    const start = out.length;
+    const token = tokenHigh(cells.slice(0, this.#partitionLength) as Cell[]);
+    out.int(token);
+    for (let at = 0; at < this.#width; at++)
+      out.cell(ignoreNulls ? (cells[at] ?? undefined) : cells[at]);
+    if (out.length - start > dialect.maxRowBytes) {
+      out.length = start;
+      return this.#refuse(
+        line,
+        undefined,
+        `the row is larger than the ${dialect.maxRowBytes / 2 ** 20} MiB that the server takes`,
+      );
+    }
+    this.#rows.push({ token, start, end: out.length, line, keyLength });
+  }
+
+  reject(reject: Reject): void {
+    // A bad value in a key column still shows that the rows are meant to give that column.
+    const at = this.routing.table.columns.findIndex(({ name }) => name === reject.column);
+    if (at < this.#keyColumns) this.#keyLength = Math.max(this.#keyLength, at + 1);
+    if (this.#rejected++ < this.routing.maxRejects + LISTED_REJECTS) this.#rejects.push(reject);
+  }
+
+  finish(): RoutedPiece {
+    const keyLength = this.#keyLength;
+    // A shorter key than the others' would select more rows than was meant.
+    const rows = this.#rows.filter((row) => {
+      if (row.keyLength < keyLength)
+        this.#refuse(row.line, row.keyLength, 'a key cell that other rows give is missing');
+      return row.keyLength === keyLength;
+    });
+    return {
+      accepted: rows.length,
+      rejected: this.#rejected,
+      rejects: this.#rejects.sort((a, b) => a.line - b.line),
+      keyLength,
+      pack: (ranges) => packPiece(this.#out.bytes(), rows, this.#width, ranges),
+    };
+  }
+
+  #refuse(line: number, column: number | undefined, reason: string): void {
+    const name = column === undefined ? null : this.routing.table.columns[column]!.name;
+    this.reject({ file: this.file, line, column: name, value: null, reason });
+  }
+}

@@ -1,0 +1,51 @@
+import { RequestFailure } from '../cassandra/session.js';
+import { RING_SIZE } from '../cql/ranges.js';
+import { MAX_TOKEN, MIN_TOKEN, tokenCell } from '../cql/tokens.js';
+import { countKeys } from '../plan/listed-keys.js';
+import { tokensCql } from '../plan/queries.js';
+import { accessOf } from '../plan/selection.js';
+import type { Reading } from './sweep.js';
+
+const SAMPLE_ROWS = 1000;
+const MOST_PAGES = 20;
+/** Taken for a table too full of tombstones to sample, so that its ranges are narrow. */
+const UNKNOWN_ROWS = 2_000_000;
+/** Taken for a partition that a filter names, unseen. */
+const PARTITION_ROWS = 100;
+
+/** Roughly how many rows the job will read, where the filter or the table decides that. */
+export async function measure(reading: Reading): Promise<number> {
+  const { table, selection } = reading.plan;
+  if (!selection.listed) return measureTable(reading);
+  return (
+    countKeys(selection.listed.choices) *
+    (accessOf(table, selection) === 'keys' ? 1 : PARTITION_ROWS)
+  );
+}
+
+/** Tokens are spread evenly, so how far round the ring the first rows reach tells the total. */
+async function measureTable({ plan, channel }: Reading): Promise<number> {
+  let rows = 0;
+  let reach = MIN_TOKEN;
+  let pageState: Buffer | undefined;
+  try {
+    for (let pages = 0; rows < SAMPLE_ROWS && pages < MOST_PAGES; pages++) {
+      const page = await channel.read({
+        cql: tokensCql(plan.table),
+        values: [tokenCell(MIN_TOKEN), tokenCell(MAX_TOKEN)],
+        consistency: plan.readConsistency,
+        pageSize: channel.affordablePageSize(SAMPLE_ROWS - rows),
+        pageState,
+      });
+      rows += page.rows.length;
+      pageState = page.pageState;
+      if (!pageState) return rows;
+      const token = page.rows.at(-1)?.[0]?.readBigInt64BE(0);
+      if (token !== undefined && token > reach) reach = token;
+    }
+  } catch (error) {
+    if (!(error instanceof RequestFailure)) throw error;
+  }
+  if (rows === 0) return UNKNOWN_ROWS;
+  return Math.round((rows * Number(RING_SIZE)) / Math.max(1, Number(reach - MIN_TOKEN)));
+}

@@ -1,0 +1,117 @@
+import type { Counts } from '../contract/job.js';
+
+/** A stored part of a range's result: a chunk of changes, or an exported file. */
+export interface Part {
+  readonly name: string;
+  readonly rows: number;
+  readonly bytes: number;
+}
+
+/** What staging found in a range. Creating it seals the change set. It holds no row data. */
+export interface Manifest {
+  readonly epoch: number;
+  readonly parts: readonly Part[];
+  readonly scanned: number;
+  readonly matched: number;
+  /** Rows that an undo found changed, and so did not stage. */
+  readonly skipped: number;
+}
+
+/** Where a reader stands. Tokens are decimal, and keys and paging states Base64. */
+export interface Position {
+  readonly from?: string;
+  readonly step?: string;
+  readonly index?: number;
+  readonly pageSize?: number;
+  readonly pageState?: string;
+  readonly last?: readonly (string | null)[];
+  /** The partition of `last` is being read again, up to which its rows are dropped. */
+  readonly rereading?: boolean;
+}
+
+export interface StageCursor extends Manifest {
+  readonly kind: 'stage';
+  readonly position: Position;
+  readonly restarts: number;
+  /** The change of the partition that the reader is in, as a Base64 chunk. */
+  readonly open?: string;
+}
+
+export interface ApplyCursor {
+  readonly kind: 'apply';
+  readonly chunk: number;
+  /** How much of the range is done, for display. */
+  readonly fraction: number;
+  /** The outcomes within the chunk, as pairs of outcome and run length. */
+  readonly outcomes: readonly number[];
+  /** A row was written in the partition that the last chunk ended in. */
+  readonly carried: boolean;
+}
+
+export type Cursor = StageCursor | ApplyCursor;
+
+/** The part of a lane's checkpoint that the work moves. */
+export interface Standing {
+  /** The range, file or piece that the lane is at. */
+  readonly unit: number;
+  readonly cursor?: Cursor;
+  readonly counts: Counts;
+  /** Microseconds that an upsert adds to its timestamps, so that later lines and replays win. */
+  readonly clock: number;
+  /** Staging has had to read every cell's expiry. */
+  readonly needsExpiries: boolean;
+  /** The fewest key columns in a piece's good rows, and the most in any row. */
+  readonly keyLengths?: readonly [least: number | null, most: number];
+}
+
+/**
+ * A lane's live standing. It may be saved between any two awaits, so the counts and the cursor
+ * always move in the same tick.
+ */
+export class Progress {
+  unit: number;
+  cursor: () => Cursor | undefined;
+  readonly counts: Counts;
+  clock: number;
+  needsExpiries: boolean;
+  keyLengths: Standing['keyLengths'];
+  /** Objects that are of no more use once the present standing has been saved. */
+  readonly spent: string[] = [];
+
+  constructor(standing: Standing) {
+    this.unit = standing.unit;
+    this.cursor = () => standing.cursor;
+    this.counts = { ...standing.counts };
+    this.clock = standing.clock;
+    this.needsExpiries = standing.needsExpiries;
+    this.keyLengths = standing.keyLengths;
+  }
+
+  count({ scanned = 0, matched = 0, skipped = 0, rejected = 0 }: Partial<Counts>): void {
+    this.counts.scanned += scanned;
+    this.counts.matched += matched;
+    this.counts.skipped += skipped;
+    this.counts.rejected += rejected;
+  }
+
+  moveTo(cursor: Cursor | undefined): void {
+    this.cursor = () => cursor;
+  }
+
+  finishUnit(): void {
+    this.unit++;
+    this.moveTo(undefined);
+  }
+
+  standing(): Standing {
+    const { unit, clock, needsExpiries, keyLengths } = this;
+    return {
+      unit,
+      cursor: this.cursor(),
+      counts: { ...this.counts },
+      clock,
+      needsExpiries,
+      keyLengths,
+    };
+  }
+}

@@ -1,0 +1,134 @@
+import { RequestFailure, type Page } from '../../cassandra/session.js';
+import type { Query } from '../../plan/queries.js';
+import { describeKey, keyFault, partitionLength, type Key, type Row } from '../keys.js';
+import { mapInPool, upTo } from '../pool.js';
+import type { Position } from '../progress.js';
+import type { Reading } from '../sweep.js';
+import { MOST_FAILURES, Paging, unreadable, type Reader, type Rows } from './reader.js';
+
+/** Distinct keys or key prefixes, with those of a partition together. */
+export interface Keys {
+  readonly count: number;
+  at(index: number): Key;
+}
+
+type TimedPage = Page & { readonly sentAt: number };
+
+/** Many first pages are held at once, so they are small. */
+const FIRST_PAGE_ROWS = 200;
+
+/** Looks keys up: the first page of many at once, and any further pages in turn. */
+export class LookupReader implements Reader {
+  #index: number;
+  /** The first pages of the next keys, last key first. Undefined where the read failed. */
+  #ahead: (TimedPage | undefined)[] = [];
+  #failures = 0;
+  readonly #paging: Paging;
+
+  constructor(
+    private readonly reading: Reading,
+    private readonly query: Query,
+    private readonly keys: Keys,
+    position: Position,
+  ) {
+    this.#index = position.index ?? 0;
+    this.#paging = new Paging(reading.plan.table, query, reading.tuning.pageSize, position);
+  }
+
+  position(): Position {
+    return { ...this.#paging.position(), index: this.#index };
+  }
+
+  async next(): Promise<Rows | undefined> {
+    if (this.#index >= this.keys.count) return undefined;
+    const paging = this.#paging;
+    let page: TimedPage | undefined;
+    if (!paging.pageState && !paging.rereading) {
+      if (this.#ahead.length === 0) await this.#readAhead();
+      page = this.#ahead.pop();
+    }
+    page ??= await this.#readOn();
+    const rows = paging.accept(page);
+    if (rows.length > 0 || !page.pageState) this.#failures = 0;
+    if (!page.pageState) this.#index++;
+    return { rows, readAt: page.sentAt };
+  }
+
+  async #readAhead(): Promise<void> {
+    const { concurrency, pageSize } = this.reading.tuning;
+    const count = Math.min(concurrency * 2, this.keys.count - this.#index);
+    const pages = await mapInPool(concurrency, upTo(count), (offset) =>
+      readKey(
+        this.reading,
+        this.query,
+        this.keys.at(this.#index + offset),
+        Math.min(pageSize, FIRST_PAGE_ROWS),
+      ).catch((error: unknown) => {
+        if (error instanceof RequestFailure) return undefined;
+        throw error;
+      }),
+    );
+    this.#ahead = pages.reverse();
+  }
+
+  async #readOn(): Promise<TimedPage> {
+    const paging = this.#paging;
+    const key = this.keys.at(this.#index);
+    for (;;) {
+      try {
+        return await readKey(this.reading, this.query, key, paging.pageSize, paging.pageState);
+      } catch (error) {
+        if (!(error instanceof RequestFailure)) throw error;
+        if (++this.#failures > MOST_FAILURES || (error.kind === 'heavy' && !paging.shrink())) {
+          throw unreadable(`The key ${describeKey(this.reading.plan.table, key)}`, error.message);
+        }
+        if (error.kind !== 'heavy') paging.rewind();
+      }
+    }
+  }
+}
+
+/** The first row under a key, and when it was asked for. */
+export async function lookUp(
+  reading: Reading,
+  query: Query,
+  key: Key,
+): Promise<{ row: Row | undefined; readAt: number }> {
+  let pageState: Buffer | undefined;
+  for (let failures = 0; ;) {
+    try {
+      const page = await readKey(reading, query, key, 1, pageState);
+      if (page.rows.length > 0 || !page.pageState)
+        return { row: page.rows[0], readAt: page.sentAt };
+      pageState = page.pageState;
+    } catch (error) {
+      if (!(error instanceof RequestFailure)) throw error;
+      if (++failures > (error.kind === 'heavy' ? 3 : MOST_FAILURES)) {
+        throw unreadable(`The key ${describeKey(reading.plan.table, key)}`, error.message);
+      }
+      pageState = undefined;
+    }
+  }
+}
+
+function readKey(
+  { plan, channel }: Reading,
+  query: Query,
+  key: Key,
+  pageSize: number,
+  pageState?: Buffer,
+): Promise<TimedPage> {
+  const partition = partitionLength(plan.table);
+  // The server would answer with an error, but the truth is that there is no such row.
+  if (keyFault(key, partition, key.length)) {
+    return Promise.resolve({ rows: [], pageState: undefined, charge: 0, sentAt: Date.now() });
+  }
+  return channel.read({
+    cql: query.cql,
+    values: [...key, ...query.values],
+    consistency: plan.readConsistency,
+    pageSize: channel.affordablePageSize(pageSize),
+    pageState,
+    route: { keyspace: plan.table.keyspace, partitionKey: key.slice(0, partition) },
+  });
+}

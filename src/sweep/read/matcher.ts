@@ -1,0 +1,50 @@
+import { RingsweepError } from '../../contract/errors.js';
+import { isKey, type Table } from '../../cql/table.js';
+import { ValueError } from '../../cql/value-error.js';
+import { compileFilter } from '../../expression/evaluate.js';
+import type { Plan } from '../../plan/plan.js';
+import type { Query } from '../../plan/queries.js';
+import { describeKey, pick, type Key, type Row } from '../keys.js';
+
+export interface Tally {
+  scanned: number;
+  matched: number;
+}
+
+/** `isRow` is false for a partition that has only static cells. */
+export type Take = (row: Row, isRow: boolean) => void;
+
+/** Gives a function that counts a page's rows and hands on those that the filter selects. */
+export function createMatcher({ table, selection, mutation }: Plan, { projection }: Query) {
+  const tests = selection.residual.map((condition) => compileFilter(condition, projection.slotOf));
+  const keySlots = projection.slotsOf(table.columns.filter(isKey));
+  const lastKeySlot = keySlots.at(-1)!;
+  const takesStaticsAlone =
+    selection.wholePartitions && mutation?.statics !== undefined && mutation.verb !== 'set';
+
+  return (rows: readonly Row[], tally: Tally, take: Take): void => {
+    let row: Row = [];
+    try {
+      nextRow: for (row of rows) {
+        // A partition with only static cells reads as a row without a clustering key.
+        const isRow = row[lastKeySlot] !== null;
+        if (isRow) tally.scanned++;
+        else if (!takesStaticsAlone) continue;
+        for (const test of tests) if (!test(row)) continue nextRow;
+        if (isRow) tally.matched++;
+        take(row, isRow);
+      }
+    } catch (error) {
+      throw atRow(error, table, pick(row, keySlots));
+    }
+  };
+}
+
+/** Names the row on which an expression failed. */
+export function atRow(error: unknown, table: Table, key: Key): unknown {
+  if (!(error instanceof ValueError)) return error;
+  return new RingsweepError(
+    'evaluation_failed',
+    `In the row where ${describeKey(table, key)}: ${error.message}`,
+  );
+}

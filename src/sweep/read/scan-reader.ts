@@ -1,0 +1,94 @@
+import { RequestFailure } from '../../cassandra/session.js';
+import type { TokenRange } from '../../cql/ranges.js';
+import { tokenCell, tokenOf } from '../../cql/tokens.js';
+import type { Query } from '../../plan/queries.js';
+import { partitionLength } from '../keys.js';
+import type { Position } from '../progress.js';
+import type { Reading } from '../sweep.js';
+import { MOST_FAILURES, Paging, Restart, unreadable, type Reader, type Rows } from './reader.js';
+
+/** A range that is read again is cut finer each time, into no more queries than this. */
+const FINEST_RESTART = 256n;
+const SUCCESSES_TO_WIDEN = 4;
+
+/**
+ * Scans a token range, in one query if it can. When the server finds a read too heavy, it asks
+ * for smaller pages and then for narrower steps of the range.
+ */
+export class ScanReader implements Reader {
+  #from: bigint;
+  #step: bigint;
+  #successes = 0;
+  #failures = 0;
+  readonly #paging: Paging;
+
+  constructor(
+    private readonly reading: Reading,
+    private readonly query: Query,
+    private readonly range: TokenRange,
+    position: Position,
+  ) {
+    this.#from = BigInt(position.from ?? range.start);
+    this.#step = BigInt(position.step ?? range.end - range.start);
+    this.#paging = new Paging(reading.plan.table, query, reading.tuning.pageSize, position);
+  }
+
+  position(): Position {
+    return { ...this.#paging.position(), from: String(this.#from), step: String(this.#step) };
+  }
+
+  async next(): Promise<Rows | undefined> {
+    while (this.#from < this.range.end) {
+      const reach = this.#from + (this.#paging.rereading ? 1n : this.#step);
+      const to = reach < this.range.end ? reach : this.range.end;
+      try {
+        return await this.#read(to);
+      } catch (error) {
+        if (!(error instanceof RequestFailure)) throw error;
+        this.#recover(error, to);
+      }
+    }
+    return undefined;
+  }
+
+  async #read(to: bigint): Promise<Rows> {
+    const { channel, plan } = this.reading;
+    const page = await channel.read({
+      cql: this.query.cql,
+      values: [tokenCell(this.#from), tokenCell(to), ...this.query.values],
+      consistency: plan.readConsistency,
+      pageSize: channel.affordablePageSize(this.#paging.pageSize),
+      pageState: this.#paging.pageState,
+    });
+    const rows = this.#paging.accept(page);
+    if (rows.length > 0 || !page.pageState) this.#failures = 0;
+    if (!page.pageState) {
+      this.#from = to;
+      if (plan.dialect.clientTokens && ++this.#successes >= SUCCESSES_TO_WIDEN) this.#step *= 2n;
+    }
+    return { rows, readAt: page.sentAt };
+  }
+
+  #recover(failure: RequestFailure, to: bigint): void {
+    const paging = this.#paging;
+    const width = to - this.#from;
+    const heavy = failure.kind === 'heavy';
+    const shrunk = heavy && paging.shrink();
+    this.#successes = 0;
+    if (++this.#failures > MOST_FAILURES || (heavy && !shrunk && width === 1n)) {
+      throw unreadable(`The token range (${this.#from}, ${to}]`, failure.message);
+    }
+    if (shrunk && paging.pageState) return;
+
+    const half = (width + 1n) / 2n;
+    if (heavy && !paging.rereading) this.#step = half;
+    const { table, dialect } = this.reading.plan;
+    if (paging.last && !dialect.clientTokens) {
+      // Without the last row's token there is no way back to it.
+      const finest = (this.range.end - this.range.start) / FINEST_RESTART;
+      throw new Restart({ step: String(half > finest || heavy ? half : width) });
+    }
+    if (paging.last) this.#from = tokenOf(paging.last.slice(0, partitionLength(table))) - 1n;
+    paging.rewind();
+  }
+}

@@ -1,0 +1,57 @@
+import type { Sample } from '../contract/job.js';
+import type { Json } from '../contract/json.js';
+import type { Column } from '../cql/table.js';
+import type { InputCell } from '../cql/types.js';
+import { toJson } from '../cql/values.js';
+import { valuesOf } from '../plan/projection.js';
+import { keyQuery } from '../plan/queries.js';
+import type { Change } from './change.js';
+import { partitionLength, samePrefix } from './keys.js';
+import { mapInPool } from './pool.js';
+import { lookUp } from './read/lookup-reader.js';
+import type { Reading } from './sweep.js';
+
+export const SAMPLE_ROWS = 10;
+
+export function rowJson(
+  columns: readonly Column[],
+  cells: readonly InputCell[],
+): Record<string, Json> {
+  return Object.fromEntries(
+    columns.map(({ name, type }, at) => [name, toJson(type, cells[at] ?? null)]),
+  );
+}
+
+/** The first rows among `changes`, whole, as they are now and as the changes would leave them. */
+export function sampleOf(reading: Reading, changes: readonly Change[]): Promise<Sample> {
+  const { table, mutation } = reading.plan;
+  const { columns } = table;
+  const rows = changes.filter(({ kind }) => kind === 'regular').slice(0, SAMPLE_ROWS);
+
+  return mapInPool(SAMPLE_ROWS, rows, async (change) => {
+    const { key } = change;
+    const found = await lookUp(
+      reading,
+      keyQuery(table, columns.slice(0, key.length), valuesOf(columns)),
+      key,
+    );
+    const row = found.row?.[key.length - 1] ? found.row : undefined;
+    const before = row ? rowJson(columns, row) : null;
+    if (!mutation) return { before, after: before };
+    if (mutation.verb === 'remove') return { before, after: null };
+
+    const cells: InputCell[] = [...(row ?? key)];
+    const overlay = (targets: readonly Column[], after: readonly InputCell[]) => {
+      for (const [at, column] of targets.entries()) {
+        const cell = mutation.verb === 'clear' ? null : after[at];
+        if (cell !== undefined) cells[columns.indexOf(column)] = cell;
+      }
+    };
+    overlay(mutation.rows.witnesses, change.after);
+    const shared = changes.find(
+      (other) => other.kind === 'static' && samePrefix(other.key, key, partitionLength(table)),
+    );
+    overlay(mutation.statics?.targets ?? [], shared?.after ?? []);
+    return { before, after: rowJson(columns, cells) };
+  });
+}
