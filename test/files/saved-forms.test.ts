@@ -46,6 +46,7 @@ const FORMS = {
   'semicolons and decimal commas': SEMICOLONS,
   'a sep= line': `sep=^\r\n${delimited('^')}`,
   'a space after each comma': delimited(', '),
+  'a space after each comma but before a quote': delimited(', ').replace(' "a', '"a'),
   'a title': `Books, as of today\n,,,\nExported by,name\n\n${CSV}`,
   'rows of delimiters': `${CSV},,,\n,,,\n`,
   'empty columns at the end': CSV.replaceAll('\n', ',,\n'),

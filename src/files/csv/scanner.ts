@@ -35,7 +35,7 @@ export class CsvScanner {
   fault: keyof typeof FAULTS | undefined;
   /** The record has a `\"` that this syntax does not take for an escape. */
   strayEscape = false;
-  /** A delimiter of the record lacks the space that this syntax expects after it. */
+  /** An unquoted value of the record lacks the space that this syntax expects before it. */
   unpadded = false;
 
   /** Its fields, without their quotes. */
@@ -153,7 +153,7 @@ export class CsvScanner {
       at++;
       if (this.padded && at < size) {
         if (bytes[at] === SPACE) at++;
-        else if (bytes[at] === QUOTE || bareStops[bytes[at]!] === 0) this.unpadded = true;
+        else if (bareStops[bytes[at]!] === 0) this.unpadded = true;
       }
     }
   }

@@ -19,6 +19,7 @@ export function surveyCsv(sample: Buffer, last: boolean, wanted: Wanted): Survey
   if (head.padsNames && !source && delimiter === undefined) {
     const padded = { ...syntax, padded: true };
     if (!anyRow(rows, last, padded, (row) => row.unpadded)) syntax = padded;
+    else head.warnings.push('only some rows have a space after each delimiter; in text it is kept');
   }
   const isBroken = (row: CsvScanner) => row.fault !== undefined || row.strayEscape;
   if (escapeIsDetected && rows.includes('\\"') && anyRow(rows, last, syntax, isBroken)) {
