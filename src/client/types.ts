@@ -1,0 +1,75 @@
+import type { z } from 'zod';
+import type { JobRequest as WireRequest, UndoRequest } from '../contract/job-request.js';
+import type { JobState, rejectSchema } from '../contract/job.js';
+import type { Json } from '../contract/json.js';
+
+export interface ClientOptions {
+  /** The app's address, with or without `/api`. */
+  url: string;
+  /** The function key. */
+  key?: string;
+  fetch?: typeof fetch;
+  /** How often a call that is safe to repeat is repeated. The default is 5, over about 6 s. */
+  retries?: number;
+}
+
+/** Besides JSON, `params` and `rows` may hold bigint, Date, Uint8Array, Set and Map values. */
+export interface JobRequest extends Omit<WireRequest, 'params' | 'rows'> {
+  params?: Readonly<Record<string, unknown>>;
+  rows?: readonly object[];
+}
+
+export interface PurgeRequest {
+  schedule: string;
+  timeZone?: string;
+  enabled?: boolean;
+  job: JobRequest;
+}
+
+export type Row = Record<string, Json>;
+export type Reject = z.infer<typeof rejectSchema>;
+export type FileContent = string | Uint8Array | Blob | AsyncIterable<Uint8Array>;
+
+export interface CallOptions {
+  /** Gives up on the call. A job that has started carries on. */
+  signal?: AbortSignal;
+}
+
+export interface SubmitOptions extends CallOptions {
+  /** Calls with the same key give the same job. By default, each call has a new key. */
+  idempotencyKey?: string;
+}
+
+export interface UndoOptions extends SubmitOptions, UndoRequest {}
+
+export interface WatchOptions extends CallOptions {
+  /** The time between reports. The default is 1. */
+  intervalSeconds?: number;
+}
+
+export interface PageOptions extends CallOptions {
+  limit?: number;
+  /** The `next` of the page before. */
+  cursor?: string;
+}
+
+export interface JobsOptions extends PageOptions {
+  state?: JobState;
+  table?: string;
+}
+
+export interface RowsOptions extends PageOptions {
+  where?: string;
+  columns?: readonly string[];
+}
+
+export interface FilesOptions extends PageOptions {
+  prefix?: string;
+}
+
+export interface TransferOptions extends CallOptions {
+  /** The size of one request. The default is 8 MiB, and the app takes up to 64 MiB. */
+  pieceBytes?: number;
+  /** Called with the bytes moved so far. */
+  onProgress?: (bytes: number) => void;
+}
