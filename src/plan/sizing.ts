@@ -9,7 +9,7 @@ export const ASSUMED_WRITE_RU = 10;
 const DEFAULT_LANES = 8;
 /** A range is meant to be applied in this long, well before its reads go stale. */
 const RANGE_SECONDS = 8;
-const RANGE_ROWS = { free: 32_768, metered: 2000, exported: 100_000, least: 50 };
+const RANGE_ROWS = { free: 32_768, metered: 1000, exported: 100_000, least: 50 };
 /** Every piece of the input holds an offset for each range. */
 const MOST_INPUT_RANGES = 1024;
 
@@ -62,7 +62,9 @@ export function layOut(plan: Plan, budget: Budget, rows: number, physicalPartiti
 
   // A lane costs an activity, so it has to have work that is worth one.
   const worthwhile = Math.min(rangeRows, plan.mutation ? 2000 : 10_000);
-  const lanes = throughput.lanes ?? clamp(rows / worthwhile, 1, wanted);
+  const needed = clamp(rows / worthwhile, 1, wanted);
+  const even = needed > 1 ? Math.ceil(needed / physicalPartitions) * physicalPartitions : 1;
+  const lanes = throughput.lanes ?? Math.min(even, wanted);
   // An upsert reads its input piece by piece, however much of it a range has.
   if (request.action === 'upsert') return { ranges: lanes, lanes };
   const perLane = clamp(
