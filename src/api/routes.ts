@@ -1,6 +1,8 @@
+import { consoleRoute } from './console-route.js';
 import { fileRoutes } from './file-routes.js';
 import { healthRoute } from './health-route.js';
 import { jobRoutes } from './job-routes.js';
+import { openApiRoute } from './openapi.js';
 import { purgeRoutes } from './purge-routes.js';
 import type { Route } from './route.js';
 import { tableRoutes } from './table-routes.js';
@@ -11,4 +13,6 @@ export const ROUTES: readonly Route[] = [
   ...fileRoutes,
   ...purgeRoutes,
   healthRoute,
+  openApiRoute(() => ROUTES),
+  consoleRoute,
 ];

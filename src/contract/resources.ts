@@ -38,7 +38,10 @@ export const pageQuerySchema = z.strictObject({
 });
 
 export const waitQuerySchema = z.strictObject({
-  wait: numeric.transform((seconds) => Math.min(seconds, LIMITS.waitSeconds)).optional(),
+  wait: numeric
+    .transform((seconds) => Math.min(seconds, LIMITS.waitSeconds))
+    .pipe(z.number().min(0))
+    .optional(),
 });
 
 export const jobsQuerySchema = pageQuerySchema.extend({

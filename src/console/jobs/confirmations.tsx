@@ -1,0 +1,77 @@
+import type { Job } from '../../client/client.js';
+import { api, patiently } from '../api.js';
+import { plural } from '../format.js';
+import { Confirm } from '../parts/confirm.js';
+import { Notice } from '../parts/notice.js';
+import { Selection } from '../parts/selection.js';
+import { goTo } from '../place.js';
+import { effectOf, writes } from './effects.js';
+
+export interface Asking {
+  job: Job;
+  onClose: () => void;
+}
+
+export function ApproveDialog({ job, onClose }: Asking) {
+  const { request } = job;
+  return (
+    <Confirm
+      title={`${effectOf(job)} in ${request.table}?`}
+      verb={effectOf(job)}
+      action={() => api().approve(job.id, patiently())}
+      onClose={onClose}
+    >
+      <Selection request={request} />
+      {request.undoable ? (
+        <Notice tone="info">The old values are kept for 7 days, so the job can be undone.</Notice>
+      ) : (
+        <Notice tone="warn" title="This cannot be undone">
+          The job keeps no copy of what it removes or overwrites.
+        </Notice>
+      )}
+    </Confirm>
+  );
+}
+
+export function CancelDialog({ job, onClose }: Asking) {
+  const { request, counts } = job;
+  return (
+    <Confirm
+      title="Cancel this job?"
+      verb="Cancel the job"
+      action={() => api().cancel(job.id, patiently())}
+      onClose={onClose}
+    >
+      <p>
+        The {request.action} on {request.table} stops for good, and cannot be resumed.
+      </p>
+      {writes(job) && (
+        <p>
+          It has written {plural(counts.written, 'row')} so far. What is written stays
+          {request.undoable ? ', unless you then undo the job.' : '.'}
+        </p>
+      )}
+    </Confirm>
+  );
+}
+
+export function DeleteDialog({ job, onClose }: Asking) {
+  async function forget() {
+    await api().deleteJob(job.id, patiently());
+    goTo({});
+  }
+  return (
+    <Confirm title="Delete this job?" verb="Delete the job" action={forget} onClose={onClose}>
+      <p>
+        This destroys the job’s record, sample and rejects. The rows of {job.request.table}
+        {job.files ? ' and the exported files' : ''} stay as they are.
+      </p>
+      {job.undoableUntil && (
+        <Notice tone="warn">
+          The old values that it kept are destroyed too, so it can never be undone.
+        </Notice>
+      )}
+      {job.resumable && <Notice tone="warn">It can then no longer be resumed.</Notice>}
+    </Confirm>
+  );
+}

@@ -1,0 +1,123 @@
+import type { Job } from '../../client/client.js';
+import { api } from '../api.js';
+import { capitalized, dateTime, plural } from '../format.js';
+import { Card } from '../parts/card.js';
+import { Loaded } from '../parts/loaded.js';
+import { Notice } from '../parts/notice.js';
+import { Selection } from '../parts/selection.js';
+import { linkTo } from '../place.js';
+import { usePoll } from '../use-poll.js';
+import { Controls } from './controls.js';
+import { ExportedFiles } from './exported-files.js';
+import { Figures } from './figures.js';
+import { Plan } from './plan.js';
+import { Rates } from './rates.js';
+import { record } from './readings.js';
+import { Rejects } from './rejects.js';
+import { Ring } from './ring.js';
+import { SampleTable } from './sample-table.js';
+import { StateBadge } from './states.js';
+
+export function JobPage({ id }: { id: string }) {
+  const poll = usePoll(
+    id,
+    async (options) => {
+      const job = await api().job(id, options);
+      return { job, readings: record(job, Date.now()) };
+    },
+    ({ job }) => (job.state === 'running' ? 1000 : 4000),
+  );
+  return (
+    <Loaded poll={poll}>
+      {({ job, readings }) => (
+        <>
+          <header class="heading">
+            <Title job={job} />
+            <Controls job={job} onChange={poll.refresh} />
+          </header>
+          <Notices job={job} />
+          <div class="overview">
+            <Ring job={job} />
+            <div class="stack">
+              <Figures job={job} readings={readings} />
+              <Rates job={job} readings={readings} />
+            </div>
+          </div>
+          {!!job.sample?.length && (
+            <Card
+              title="Sample"
+              note={`${job.sample.length} of ${plural(job.counts.matched, 'row')}`}
+            >
+              <SampleTable sample={job.sample} />
+            </Card>
+          )}
+          {job.counts.rejected > 0 && <Rejects job={job} />}
+          {!!job.files?.length && <ExportedFiles files={job.files} />}
+          <Plan job={job} />
+        </>
+      )}
+    </Loaded>
+  );
+}
+
+function Title({ job }: { job: Job }) {
+  const { request } = job;
+  return (
+    <div class="title">
+      <div>
+        <h1>
+          {capitalized(request.action)} {request.table}
+        </h1>
+        <span role="status">
+          <StateBadge job={job} />
+        </span>
+        {request.dryRun && <span class="tag">dry run</span>}
+      </div>
+      <Selection request={request} />
+      <p class="muted">
+        Job {job.id} · started {dateTime(job.createdAt)}
+        {job.purge && (
+          <>
+            {' '}
+            by the purge <a href={linkTo({ view: 'purges' })}>{job.purge}</a>
+          </>
+        )}
+        {request.job && (
+          <>
+            {' '}
+            · <a href={linkTo({ job: request.job })}>the job that it undoes</a>
+          </>
+        )}
+        {job.undoableUntil && ` · undoable until ${dateTime(job.undoableUntil)}`}
+      </p>
+    </div>
+  );
+}
+
+function Notices({ job }: { job: Job }) {
+  const { error, counts } = job;
+  return (
+    <>
+      {error && (
+        <Notice tone="bad" title={error.title}>
+          {error.detail} <code>{error.code}</code>
+          {job.resumable && ' Resume carries on from where the job stopped.'}
+        </Notice>
+      )}
+      {job.state === 'awaitingApproval' && (
+        <Notice tone="info" title="Nothing is written yet">
+          The job has staged {plural(counts.matched, 'row')}. Check the sample, then approve or
+          cancel it.
+        </Notice>
+      )}
+      {job.pausedBy === 'maxDuration' && (
+        <Notice tone="info">
+          The job paused itself after {job.request.maxDuration}, its maxDuration.
+        </Notice>
+      )}
+      {job.warnings.map((warning) => (
+        <Notice tone="warn">{warning}</Notice>
+      ))}
+    </>
+  );
+}

@@ -1,0 +1,40 @@
+import type { Job } from '../../client/client.js';
+import { stringifyJson } from '../../contract/json.js';
+import { Card } from '../parts/card.js';
+
+const ACCESS: Record<Job['plan']['access'], string> = {
+  keys: 'Looks rows up by primary key',
+  partitions: 'Reads the partitions that are named',
+  scan: 'Scans the token ring',
+  rows: 'Writes the rows that are given',
+};
+
+export function Plan({ job: { plan, request } }: { job: Job }) {
+  const parts = {
+    'The server filters': plan.pushed,
+    'Ringsweep filters': plan.residual,
+    Statements: plan.statements,
+  };
+  return (
+    <Card title="Plan" note={ACCESS[plan.access]}>
+      <dl class="pairs">
+        {Object.entries(parts)
+          .filter(([, lines]) => lines.length > 0)
+          .map(([name, lines]) => (
+            <>
+              <dt>{name}</dt>
+              <dd>
+                {lines.map((line) => (
+                  <code>{line}</code>
+                ))}
+              </dd>
+            </>
+          ))}
+      </dl>
+      <details>
+        <summary>The whole request</summary>
+        <code>{stringifyJson(request)}</code>
+      </details>
+    </Card>
+  );
+}

@@ -1,0 +1,59 @@
+import type { Job } from '../../client/client.js';
+import { count } from '../format.js';
+import { Card } from '../parts/card.js';
+import { Chart } from './chart.js';
+import { onlyReads, writes } from './effects.js';
+import { ratesOf, type Point, type Reading } from './readings.js';
+
+export function Rates({ job, readings }: { job: Job; readings: readonly Reading[] }) {
+  const { phase, cost, request } = job;
+  const isWriting = writes(job) && (phase === 'applying' || phase === 'done');
+  const limit = isWriting || onlyReads(job) ? 'rowsPerSecond' : undefined;
+  const rows = ratesOf(
+    readings,
+    ({ counts }) => (isWriting ? counts.written : counts.scanned),
+    limit,
+  );
+  const ruBudget = request.throughput?.ruPerSecond;
+  return (
+    <div class="rates">
+      <Rate
+        job={job}
+        title={isWriting ? 'Rows written per second' : 'Rows read per second'}
+        points={rows}
+        budget={limit && request.throughput?.[limit]}
+      />
+      {(cost.requestUnits > 0 || ruBudget !== undefined) && (
+        <Rate
+          job={job}
+          title="Request units per second"
+          points={ratesOf(readings, (each) => each.cost.requestUnits, 'ruPerSecond')}
+          budget={ruBudget}
+        />
+      )}
+    </div>
+  );
+}
+
+function Rate(props: { job: Job; title: string; points: Point[]; budget: number | undefined }) {
+  const { job, title, points, budget } = props;
+  const isRunning = job.state === 'running';
+  const now = isRunning ? points.at(-1) : undefined;
+  const note = (
+    <>
+      {now && <b>{count(now.rate)}</b>}
+      {budget !== undefined && <span class="legend">budget {count(budget)}</span>}
+    </>
+  );
+  return (
+    <Card title={title} note={note}>
+      {points.length > 1 ? (
+        <Chart title={title} points={points} />
+      ) : (
+        <p class="empty">
+          {isRunning ? 'Measuring…' : 'Drawn while this page watches the job run.'}
+        </p>
+      )}
+    </Card>
+  );
+}

@@ -1,0 +1,16 @@
+import type { Job, JobState } from '../../client/client.js';
+
+export const STATE_NAMES: Record<JobState, string> = {
+  running: 'Running',
+  awaitingApproval: 'Awaiting approval',
+  paused: 'Paused',
+  succeeded: 'Succeeded',
+  failed: 'Failed',
+  canceled: 'Canceled',
+};
+
+export function StateBadge({ job }: { job: Job }) {
+  return (
+    <span class={`badge ${job.state}`}>{job.stopping ? 'Stopping' : STATE_NAMES[job.state]}</span>
+  );
+}

@@ -1,0 +1,52 @@
+import type { ComponentChildren } from 'preact';
+import { useLayoutEffect, useRef } from 'preact/hooks';
+import { useAction } from '../use-action.js';
+import { Notice } from './notice.js';
+
+interface Props {
+  title: string;
+  /** The text of the button that goes ahead. */
+  verb: string;
+  tone?: 'danger' | 'primary';
+  ready?: boolean;
+  action: (form: FormData) => Promise<unknown>;
+  onClose: () => void;
+  children: ComponentChildren;
+}
+
+/** A modal question. Focus never starts on the button that goes ahead, so a stray Enter is safe. */
+export function Confirm(props: Props) {
+  const { title, verb, tone = 'danger', ready = true, action, onClose, children } = props;
+  const dialog = useRef<HTMLDialogElement>(null);
+  const { busy, failure, run } = useAction();
+
+  useLayoutEffect(() => {
+    dialog.current?.showModal();
+    dialog.current?.querySelector<HTMLElement>('input, footer button')?.focus();
+  }, []);
+
+  const close = () => dialog.current?.close();
+  function submit(event: Event) {
+    event.preventDefault();
+    const form = new FormData(event.target as HTMLFormElement);
+    if (ready) run(() => action(form).then(close));
+  }
+
+  return (
+    <dialog ref={dialog} aria-label={title} onClose={onClose}>
+      <form class="stack" onSubmit={submit}>
+        <h2>{title}</h2>
+        {children}
+        {failure && <Notice tone="bad">{failure}</Notice>}
+        <footer class="buttons">
+          <button type="button" onClick={close}>
+            Go back
+          </button>
+          <button class={tone} aria-disabled={busy || !ready}>
+            {verb}
+          </button>
+        </footer>
+      </form>
+    </dialog>
+  );
+}

@@ -1,0 +1,34 @@
+import type { ComponentChildren } from 'preact';
+import { ProblemError } from '../../client/client.js';
+import { dateTime } from '../format.js';
+import type { Poll } from '../use-poll.js';
+import { KeyForm } from './key-form.js';
+import { Notice } from './notice.js';
+
+interface Props<T> {
+  poll: Poll<T>;
+  children: (value: T) => ComponentChildren;
+}
+
+/** Shows what a poll last gave, under whatever is now keeping it from being fresh. */
+export function Loaded<T>({ poll, children }: Props<T>) {
+  const { value, at, error, refresh } = poll;
+  const problem = error instanceof ProblemError ? error.problem : undefined;
+  if (problem?.code === 'unauthorized') return <KeyForm onGiven={refresh} />;
+  const isFailing = error !== undefined;
+  const isShown = value !== undefined && problem?.code !== 'not_found';
+  return (
+    <>
+      {isFailing && (
+        <div class="outage">
+          <Notice tone="bad" title={problem?.title ?? 'Ringsweep cannot be reached'}>
+            {problem?.detail ?? 'This page keeps trying.'}
+            {isShown && at && ` What you see is from ${dateTime(at)}.`}
+          </Notice>
+        </div>
+      )}
+      {isShown && <div class={isFailing ? 'stack stale' : 'stack'}>{children(value)}</div>}
+      {!isShown && !isFailing && <p class="empty">Loading…</p>}
+    </>
+  );
+}

@@ -1,0 +1,108 @@
+import { useState } from 'preact/hooks';
+import type { Purge } from '../../client/client.js';
+import { api, patiently } from '../api.js';
+import { dateTime } from '../format.js';
+import { Confirm } from '../parts/confirm.js';
+import { Notice } from '../parts/notice.js';
+import { Selection } from '../parts/selection.js';
+import { goTo } from '../place.js';
+import { useAction } from '../use-action.js';
+import { Runs } from './runs.js';
+
+/** A PUT replaces the whole purge, so it starts from the purge as it is now, not as last polled. */
+async function setEnabled(name: string, enabled: boolean): Promise<void> {
+  const { schedule, timeZone, job } = await api().purge(name, patiently());
+  await api().savePurge(name, { schedule, timeZone, job, enabled }, patiently());
+}
+
+export function PurgeCard({ purge, onChange }: { purge: Purge; onChange: () => void }) {
+  const { name, enabled, schedule, timeZone, nextRunAt, job } = purge;
+  const [question, setQuestion] = useState<'run' | 'enable'>();
+  const { busy, failure, run } = useAction();
+
+  function toggle() {
+    if (enabled) run(() => setEnabled(name, false).finally(onChange));
+    else setQuestion('enable');
+  }
+  function close() {
+    setQuestion(undefined);
+    onChange();
+  }
+  async function fire() {
+    goTo({ job: (await api().runPurge(name, patiently())).id });
+  }
+
+  return (
+    <section class="card" aria-label={name}>
+      <header class="heading">
+        <div class="title">
+          <div>
+            <h2>{name}</h2>
+            <span class={enabled ? 'badge succeeded' : 'badge'}>
+              {enabled ? 'Enabled' : 'Disabled'}
+            </span>
+          </div>
+        </div>
+        <div class="buttons">
+          <button onClick={() => setQuestion('run')}>Run now</button>
+          <button aria-disabled={busy} onClick={toggle}>
+            {enabled ? 'Disable' : 'Enable'}
+          </button>
+        </div>
+      </header>
+      {failure && <Notice tone="bad">{failure}</Notice>}
+      <dl class="pairs">
+        <dt>Deletes from</dt>
+        <dd>
+          {job.table} <Selection request={job} />
+        </dd>
+        <dt>Schedule</dt>
+        <dd>
+          <code>
+            {schedule} <span class="muted">{timeZone}</span>
+          </code>
+        </dd>
+        <dt>Next run</dt>
+        <dd>{nextRunAt ? dateTime(nextRunAt) : 'None'}</dd>
+      </dl>
+      <Runs runs={purge.runs} />
+      {question === 'run' && (
+        <Confirm title={`Run ${name} now?`} verb="Run the purge" action={fire} onClose={close}>
+          <Consequences job={job} when="This" />
+        </Confirm>
+      )}
+      {question === 'enable' && (
+        <Confirm
+          title={`Enable ${name}?`}
+          verb="Enable the purge"
+          action={() => setEnabled(name, true)}
+          onClose={close}
+        >
+          <Consequences job={job} when="Each run" />
+        </Confirm>
+      )}
+    </section>
+  );
+}
+
+function Consequences({ job, when }: { job: Purge['job']; when: string }) {
+  return (
+    <>
+      <p>
+        {when} deletes from {job.table}:
+      </p>
+      <Selection request={job} />
+      {job.dryRun ? (
+        <Notice tone="info">It is a dry run, and writes nothing.</Notice>
+      ) : job.approval ? (
+        <Notice tone="info">The job waits for approval before it writes.</Notice>
+      ) : job.undoable ? (
+        <Notice tone="info">The job can be undone for 7 days.</Notice>
+      ) : (
+        <Notice tone="warn" title="This cannot be undone">
+          The job keeps no copy of what it deletes.
+        </Notice>
+      )}
+    </>
+  );
+}
