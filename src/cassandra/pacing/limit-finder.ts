@@ -1,7 +1,14 @@
 import type { PacingMemory } from '../channel.js';
 
-/** RU/s. The smallest table has 400, and a job spreads a few lanes over it. */
-const LEAST_FIRST_PACE = 100;
+/** RU/s. The smallest table has 400, and a job spreads eight lanes over it. */
+const LEAST_FIRST_PACE = 50;
+const LEAST_PACE = 25;
+/** Throttles in a row, and successes before a first throttle, that chance hardly explains. */
+const LONG_RUN = 8;
+const LONG_RUN_AFTER_GIVING_UP = 13;
+const CLEAN_RUN = 40;
+/** Throttling that is neither a long run nor the end of a clean one is watched for this long. */
+const FIRST_WATCH_MS = 1200;
 const GENTLE_CUT = 0.94;
 /** For a throttle that follows the last cut within a few successes. */
 const HARD_CUT = 0.82;
@@ -31,15 +38,20 @@ export class LimitFinder {
   private pressedMs = 0;
   private pressedUntil = -Infinity;
   private successes = 0;
-  private sinceThrottle = Infinity;
-  private watchUntil = -Infinity;
+  /** Throttles since the last success. */
+  private run = 0;
+  private longRun = LONG_RUN;
+  private watchUntil: number | undefined;
   private nextAt = 0;
   /** RU served and time passed, both fading over MEASURE_MS. */
   private served = 0;
   private servedMs = 0;
   private servedAt = Date.now();
 
-  constructor(memory: PacingMemory) {
+  constructor(
+    memory: PacingMemory,
+    private readonly onGiveUp: () => void,
+  ) {
     this.base = this.best = memory.pace ?? Infinity;
   }
 
@@ -49,7 +61,7 @@ export class LimitFinder {
     // A slow lane probes less often, or its probes would be a large share of its requests.
     const age = Math.max(seconds / 4, Math.min(seconds, this.successes / 30));
     // The square root favours slow lanes, so that those on one partition drift towards equal shares.
-    const gentle = (0.3 * age) / Math.sqrt(this.base);
+    const gentle = (0.2 * age) / Math.sqrt(this.base);
     return this.base * (1 + gentle + 0.01 * age + 0.003 * age ** 3);
   }
 
@@ -70,16 +82,13 @@ export class LimitFinder {
     this.fade(now);
     this.served += charge;
     this.successes++;
-    this.sinceThrottle++;
+    this.run = 0;
   }
 
   throttled(price: number, retryAfterMs: number | undefined, now: number): void {
-    if (now < this.watchUntil) return;
-    // A lane that runs into the limit unpaced is throttled again at once. A lone throttle is chance.
-    const again = this.sinceThrottle <= 1;
-    this.sinceThrottle = 0;
+    this.run++;
     if (this.base === Infinity) {
-      if (again) this.begin(now);
+      if (this.isAtLimit(now)) this.begin(now);
     } else if (this.successes > 0 && now - this.cutAt > EVENT_MS) this.cut(now);
     if (this.base === Infinity) return;
     // At least one request's turn is missed, which lets an empty partition gather a little.
@@ -94,6 +103,15 @@ export class LimitFinder {
     return this.base === Infinity ? {} : { pace: this.pace };
   }
 
+  /** A lane that runs into the limit unpaced is throttled many times over. Less may be chance. */
+  private isAtLimit(now: number): boolean {
+    const first = this.watchUntil === undefined;
+    this.watchUntil ??= now + FIRST_WATCH_MS;
+    return (
+      now >= this.watchUntil || this.run >= this.longRun || (first && this.successes >= CLEAN_RUN)
+    );
+  }
+
   private begin(now: number): void {
     this.fade(now);
     // The server allows a second's worth at once, so a shorter burst overstates its rate.
@@ -104,11 +122,14 @@ export class LimitFinder {
   private cut(now: number): void {
     const base = this.pace * (this.successes < FEW_SUCCESSES ? HARD_CUT : GENTLE_CUT);
     this.best = Math.max(this.best, this.pace);
-    if (base >= this.best * GIVE_UP) {
+    if (base >= Math.max(this.best * GIVE_UP, LEAST_PACE)) {
       this.restart(base, now);
       return;
     }
     this.restart(Infinity, now);
+    this.longRun = LONG_RUN_AFTER_GIVING_UP;
+    this.run = 0;
+    this.onGiveUp();
     this.watchUntil = now + WATCH_MS;
     this.servedAt = now;
     this.served = this.servedMs = this.nextAt = 0;

@@ -24,9 +24,10 @@ export class Meter {
     private readonly account: Account,
     memory: PacingMemory,
     private readonly patienceMs: number,
+    onUnpaced: () => void,
   ) {
     this.estimates = new Estimates(memory);
-    this.finder = new LimitFinder(memory);
+    this.finder = new LimitFinder(memory, onUnpaced);
   }
 
   /** Milliseconds until the price can be paid. Throws once the store has been out for too long. */

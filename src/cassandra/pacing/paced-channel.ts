@@ -49,7 +49,7 @@ export class PacedChannel implements Channel, Sender {
     const { concurrency, memory = {}, patienceMs, limits = {}, signal } = options;
     const first = session.dialect.metered ? FIRST_METERED_WINDOW : concurrency;
     this.window = new Window(concurrency, memory.window ?? first);
-    this.meter = new Meter(account, memory, patienceMs);
+    this.meter = new Meter(account, memory, patienceMs, () => this.window.shrink(first));
     this.retries = new Retries(patienceMs);
     account.setLimits(limits);
     if (signal?.aborted) this.abort();

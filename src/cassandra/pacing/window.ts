@@ -20,6 +20,11 @@ export class Window {
     this.succeededSinceCut = true;
   }
 
+  /** Falls to `size` without taking that for the server's capacity. */
+  shrink(size: number): void {
+    this.size = Math.min(this.size, size);
+  }
+
   /** Requests that were in flight together fail together, and count once. */
   strained(sentAt: number, now: number): void {
     if (sentAt <= this.cutAt) return;

@@ -43,6 +43,16 @@ describe('on four physical partitions, a job uses 90% of the table and is thrott
   );
 });
 
+test('eight lanes on the smallest table do not take their throttling for chance', async () => {
+  const table = simulatedTable({ ruPerSecond: 400 });
+  await runFor(
+    30,
+    lanesOn(table, 8, () => ({ partition: 0, concurrency: 32 })),
+  );
+  expect(totalOf(table.served) / 30).toBeGreaterThan(360);
+  expect(table.throttled / table.attempts.length).toBeLessThan(0.25);
+});
+
 test.each([0.05, 0.5])('throttling a share of %d at random does not stall a job', async (share) => {
   const table = simulatedTable();
   table.fail = () => (Math.random() < share ? new RequestFailure('throttled', '', 30) : undefined);
