@@ -1,0 +1,45 @@
+/** From the top down. */
+const LAYERS = [
+  'functions',
+  'src/cli',
+  'src/local',
+  'src/api',
+  'src/console',
+  'src/client',
+  'src/jobs',
+  'src/sweep',
+  'src/files',
+  'src/cassandra',
+  'src/store',
+  'src/plan',
+  'src/expression',
+  'src/cql',
+  'src/contract',
+];
+
+const rule = (name, from, to) => ({ name, severity: 'error', from, to });
+const anyOf = (folders) => `^(${folders.join('|')})/`;
+
+module.exports = {
+  forbidden: [
+    rule('no-circle', {}, { circular: true }),
+    ...LAYERS.slice(1).map((layer, at) =>
+      rule(
+        'imports-point-down',
+        { path: anyOf([layer]) },
+        { path: anyOf(LAYERS.slice(0, at + 1)) },
+      ),
+    ),
+    rule(
+      'browser-code-stands-alone',
+      { path: anyOf(['src/console', 'src/client']) },
+      { path: '^src/', pathNot: anyOf(['src/console', 'src/client', 'src/contract']) },
+    ),
+    rule(
+      'local-is-never-deployed',
+      { path: '^functions/' },
+      { path: anyOf(['src/local', 'src/cli']) },
+    ),
+  ],
+  options: { tsPreCompilationDeps: true, doNotFollow: { path: 'node_modules' } },
+};
