@@ -1,0 +1,146 @@
+// The steps of `ringsweep check`. None of them writes.
+import { constants, existsSync } from 'node:fs';
+import { access } from 'node:fs/promises';
+import { dirname, resolve } from 'node:path';
+import { ConnectFailure, type ConnectStage } from '../cassandra/connect-failure.js';
+import { createConnection } from '../cassandra/connection.js';
+import { isLoopback, resolveTarget } from '../cassandra/target.js';
+import type { RingsweepClient } from '../client/client.js';
+import type { Settings } from '../contract/settings.js';
+import { loadSettings, openContext, type Context, type GlobalFlags } from './context.js';
+import { withDatabase } from './database.js';
+import { describeProblem, explain } from './failures.js';
+import { number } from './output/amounts.js';
+
+interface Finding {
+  name: string;
+  status: 'ok' | 'warning' | 'failed' | 'skipped';
+  detail: string;
+}
+
+const ok = (name: string, detail: string): Finding => ({ name, status: 'ok', detail });
+const skipped = (name: string, detail: string): Finding => ({ name, status: 'skipped', detail });
+const failed = (name: string, detail: string): Finding => ({ name, status: 'failed', detail });
+const caught = (name: string) => (error: unknown) => failed(name, explain(error)[0]);
+
+const STEP_OF: Record<ConnectStage, string> = {
+  vault: 'vault',
+  dns: 'network',
+  network: 'network',
+  tls: 'tls',
+  login: 'login',
+  datacenter: 'database',
+};
+
+export async function* runChecks(flags: GlobalFlags, table?: string): AsyncGenerator<Finding> {
+  let local: Settings | undefined;
+  let context: Context;
+  try {
+    const settings = await loadSettings();
+    if ((flags.url ?? settings.RINGSWEEP_URL) === undefined) local = await withDatabase(settings);
+    context = await openContext(flags);
+  } catch (error) {
+    return yield caught('settings')(error);
+  }
+  try {
+    if (local) yield ok('settings', 'valid; jobs run in this process');
+    const steps = local ? await connectionSteps(local) : [];
+    yield* steps;
+    const isDown = steps.some(({ status }) => status === 'failed');
+    const { database, store } = await context.client.health();
+    if (!local) yield ok('app', 'it answers, and takes the key');
+    if (!isDown) {
+      const kind = database.dialect === 'cosmos' ? "Cosmos DB's Cassandra API" : 'Apache Cassandra';
+      yield database.error
+        ? failed('database', describeProblem(database.error))
+        : ok('database', kind);
+    }
+    if (store.error) yield failed('store', describeProblem(store.error));
+    else yield await storeStep(local?.RINGSWEEP_STORE).catch(caught('store'));
+    if (database.ok && store.ok) yield* tableSteps(context.client, table);
+  } catch (error) {
+    yield caught('app')(error);
+  } finally {
+    await context.embedded?.close();
+  }
+}
+
+/** One attempt to connect. The steps before the one that failed have passed. */
+async function connectionSteps(settings: Settings): Promise<Finding[]> {
+  const connection = createConnection(settings, process.env, () => undefined);
+  const failure = await connection.session().then(
+    () => undefined,
+    (error: unknown) => error,
+  );
+  await connection.close();
+  if (failure !== undefined && !(failure instanceof ConnectFailure))
+    return [caught('settings')(failure)];
+
+  const steps = passedSteps(settings);
+  if (!failure) return steps;
+  const name = STEP_OF[failure.stage];
+  const at = steps.findIndex((step) => step.name === name);
+  return [...(at < 0 ? steps : steps.slice(0, at)), failed(name, failure.message)];
+}
+
+function passedSteps(settings: Settings): Finding[] {
+  const {
+    KEY_VAULT_URL: vault,
+    CASSANDRA_SECRET_NAME: secret,
+    CASSANDRA_PASSWORD: password,
+  } = settings;
+  // Otherwise only the secret knows the host.
+  const target = settings.CASSANDRA_HOST && resolveTarget(settings, password);
+  const hosts = target?.contacts.map(({ host }) => host);
+  const isLocal = hosts?.every(isLoopback) ?? false;
+  const usesTls = target?.tls ?? settings.CASSANDRA_TLS;
+  return [
+    vault
+      ? ok('vault', `read the secret ${secret} from ${vault}`)
+      : skipped('vault', 'KEY_VAULT_URL is not set'),
+    ok('network', `reached ${hosts?.join(', ') ?? 'the host that the secret names'}`),
+    usesTls === false
+      ? {
+          name: 'tls',
+          status: isLocal ? 'skipped' : 'warning',
+          detail: isLocal
+            ? 'off, on loopback'
+            : 'off: rows and the password travel in the clear. Set CASSANDRA_TLS=true.',
+        }
+      : ok(
+          'tls',
+          usesTls
+            ? 'certificate and host name verified'
+            : 'verified, unless the secret names a loopback host',
+        ),
+    ok('login', (vault ?? password) === undefined ? 'the server asks for none' : 'accepted'),
+  ];
+}
+
+async function storeStep(place: string | undefined): Promise<Finding> {
+  if (place === undefined || place === 'blob') return ok('store', 'it can be read');
+  let folder = resolve(place);
+  while (!existsSync(folder)) folder = dirname(folder);
+  return access(folder, constants.W_OK).then(
+    () => ok('store', resolve(place)),
+    () => failed('store', `${folder} cannot be written. Set RINGSWEEP_STORE to another folder.`),
+  );
+}
+
+async function* tableSteps(client: RingsweepClient, chosen?: string): AsyncGenerator<Finding> {
+  const tables = await client.tables();
+  yield tables.length > 0
+    ? ok('tables', `${number(tables.length)} may be touched`)
+    : failed('tables', 'None may be touched. Create one, or list it in RINGSWEEP_TABLES.');
+  const table = chosen ?? tables[0];
+  if (table === undefined) return;
+  // A plan samples token ranges with the statement that a job scans with.
+  yield await client.plan({ action: 'count', table }).then(({ estimate }): Finding => {
+    if (estimate.rows === null)
+      return { name: 'token scan', status: 'warning', detail: `${table}: ${estimate.note}` };
+    return ok(
+      'token scan',
+      `${table} has ${estimate.exact ? '' : 'about '}${number(estimate.rows)} rows`,
+    );
+  }, caught('token scan'));
+}

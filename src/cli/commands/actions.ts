@@ -1,0 +1,152 @@
+// delete, update, upsert, count and export, and `plan` for each of them.
+import { Option, type Command } from 'commander';
+import { ConnectionError, type JobRequest } from '../../client/client.js';
+import { conclude, seeThrough, warn } from '../conclude.js';
+import { withContext, type Context } from '../context.js';
+import { findDestination, formatNamedBy } from '../downloads.js';
+import { CommandError, EXIT } from '../exit.js';
+import { interruption } from '../interrupt.js';
+import { planLines } from '../output/job-text.js';
+import { print, printJson, showStatus } from '../output/terminal.js';
+import { canAsk } from '../question.js';
+import { addRequestFlags, requestOf, type Action } from '../request-flags.js';
+import { newScratch, removeScratch } from '../scratch.js';
+import { findInput, upload } from '../uploads.js';
+
+type Flags = Partial<
+  Record<'yes' | 'approval' | 'detach' | 'force' | 'stored' | 'keep', boolean>
+> & {
+  keys?: string;
+};
+
+const DESCRIPTIONS: Record<Action, string> = {
+  delete: 'delete rows, or clear some of their columns',
+  update: 'change columns of the rows that match',
+  upsert: 'insert or overwrite rows from CSV or JSON',
+  count: 'count the rows that match',
+  export: 'save the rows that match as CSV or JSON Lines',
+};
+const ACTIONS = Object.keys(DESCRIPTIONS) as Action[];
+
+export function addActions(program: Command): void {
+  for (const action of ACTIONS) {
+    const command = commandFor(program, action);
+    if (action === 'export') {
+      command
+        .argument(
+          '<to>',
+          'a .csv, .tsv or .jsonl file (add .gz to compress), a folder/, or - for stdout',
+        )
+        .option('-f, --force', 'replace the file if it exists')
+        .option('--keep', "leave the export among the app's files, with <to> as its prefix");
+    } else if (action !== 'count') {
+      const approval = new Option('--approval', 'stage, then leave the job for `jobs approve`');
+      command
+        .option(
+          '-y, --yes',
+          action === 'upsert' ? 'no effect: an upsert does not ask' : 'do not ask',
+        )
+        .addOption(approval.conflicts(['yes', 'dryRun']));
+    }
+    command.option('--detach', "with --url: print the job's id and leave it running");
+    command.action(() => run(command, action));
+  }
+  const plans = program.command('plan').description('show what a job would do, and write nothing');
+  for (const action of ACTIONS) {
+    const command = commandFor(plans, action);
+    command.action(() => plan(command, action));
+  }
+}
+
+function commandFor(parent: Command, action: Action): Command {
+  const command = parent
+    .command(action)
+    .description(DESCRIPTIONS[action])
+    .argument('<table>', 'keyspace.table');
+  if (action === 'upsert') command.argument('<file>', 'a file, a folder of files, or - for stdin');
+  return addRequestFlags(command, action);
+}
+
+/** Checks what can be checked here. The function given uploads the input and sends the request. */
+async function prepare(command: Command, action: Action) {
+  const flags = command.opts<Flags>();
+  const [table = '', file] = command.args;
+  const request = requestOf(action, table, flags);
+  const path = action === 'upsert' ? file : flags.keys;
+  if (path === undefined && flags.stored) throw new CommandError('--stored applies to --keys.');
+  const input = path === undefined || flags.stored ? undefined : await findInput(path);
+  async function fileFor({ client }: Context): Promise<string | undefined> {
+    if (!input) return path;
+    // A misspelt table should not cost an upload.
+    await client.table(table);
+    return upload(client, input);
+  }
+  return { request, fileFor, readsStdin: path === '-' };
+}
+
+async function run(command: Command, action: Action): Promise<void> {
+  const { yes, approval, detach, force, keep, json } = command.optsWithGlobals<
+    Flags & { json?: boolean }
+  >();
+  const { request, fileFor, readsStdin } = await prepare(command, action);
+  const ask = (action === 'delete' || action === 'update') && !yes && !approval && !request.dryRun;
+  if (ask && (detach || readsStdin || !canAsk())) {
+    const reason = detach ? '--detach does not wait to ask' : 'there is no terminal to ask on';
+    throw new CommandError(
+      `This ${action} needs confirming, and ${reason}. Add --yes, or --dry-run to see what it would do.`,
+    );
+  }
+  // What the question shows is the staged change set, which is what approval writes.
+  if (ask || approval) request.approval = true;
+
+  const to = action === 'export' ? command.args[1] : undefined;
+  const destination = to === undefined || keep ? undefined : await findDestination(to, force);
+  if (destination?.kind === 'stdout' && json)
+    throw new CommandError(
+      '--json and the export cannot both have stdout. For JSON rows, give --type jsonl.',
+    );
+  if (to !== undefined) request.output = destination ? newScratch() : to;
+  const named = destination && !request.format?.type && formatNamedBy(destination);
+  if (named) request.format = { ...named, ...request.format };
+
+  await withContext(command, async (context) => {
+    if (detach && context.embedded)
+      throw new CommandError('--detach needs --url: without it, the job runs in this process.');
+    const job = await submit(context, { ...request, file: await fileFor(context) });
+    if (detach) return conclude(context, job, { wanted: 'running' });
+    const wanted = approval ? 'awaitingApproval' : undefined;
+    return seeThrough(context, job, { ask, destination, wanted });
+  });
+}
+
+async function submit({ client, hint }: Context, request: JobRequest) {
+  // A Ctrl-C from here on waits for the job's id, in order to pause it.
+  const signal = interruption();
+  showStatus('starting');
+  try {
+    signal.throwIfAborted();
+    return await client.submit(request);
+  } catch (error) {
+    if (error instanceof ConnectionError) {
+      const advice = `To see whether the job started:\n  ${hint('jobs list')}`;
+      throw new CommandError(`${error.message}\n${advice}`, EXIT.outOfReach);
+    }
+    await removeScratch(client, request.file).catch(() => undefined);
+    throw error;
+  }
+}
+
+async function plan(command: Command, action: Action): Promise<void> {
+  const { request, fileFor } = await prepare(command, action);
+  await withContext(command, async (context) => {
+    const { client, json } = context;
+    const file = await fileFor(context);
+    const report = await client
+      .plan({ ...request, file }, { signal: interruption() })
+      .finally(() => removeScratch(client, file));
+    if (json) printJson(report);
+    else print(planLines(report));
+    warn(report.warnings);
+    return EXIT.done;
+  });
+}

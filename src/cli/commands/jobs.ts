@@ -1,0 +1,166 @@
+import type { Command } from 'commander';
+import type { Job, JobState } from '../../client/client.js';
+import { conclude, seeThrough } from '../conclude.js';
+import { withContext, type Context } from '../context.js';
+import { findDestination } from '../downloads.js';
+import { CommandError, EXIT, type ExitCode } from '../exit.js';
+import { positive, valued } from '../flags.js';
+import { observe, unlessAtRest, untilStopped } from '../follow.js';
+import { interruption } from '../interrupt.js';
+import { moment, number } from '../output/amounts.js';
+import { grid } from '../output/grid.js';
+import { jobLines, rejectLines, stateOf } from '../output/job-text.js';
+import { note, print, printJson, showStatus } from '../output/terminal.js';
+import { gather } from '../pages.js';
+import { canAsk } from '../question.js';
+import { addThroughputFlags, throughputOf } from '../request-flags.js';
+import { removeScratch } from '../scratch.js';
+
+const PULSE_SECONDS = 2;
+
+type Work = (context: Context, id: string, command: Command) => Promise<ExitCode>;
+
+export function addJobs(program: Command): void {
+  const jobs = program
+    .command('jobs')
+    .description('list, watch, pause, resume, cancel, approve or undo jobs');
+  const list = jobs
+    .command('list', { isDefault: true })
+    .description('list jobs, newest first')
+    .addOption(
+      valued('--state <state>', 'running, paused, awaitingApproval, succeeded, failed or canceled'),
+    )
+    .addOption(valued('--table <table>', 'keyspace.table'))
+    .addOption(valued('--limit <n>', 'how many (default: 20)', positive));
+  list.action(() => withContext(list, (context) => listJobs(context, list.opts())));
+
+  function add(name: string, description: string, work: Work): Command {
+    const command = jobs.command(name).description(description).argument('<id>');
+    return command.action((id: string) =>
+      withContext(command, (context) => work(context, id, command)),
+    );
+  }
+  add('show', 'show a job', show);
+  add('watch', "show a job's progress until it rests; Ctrl-C leaves it running", watch);
+  add('pause', 'pause a running job', stop('pause', 'paused'));
+  add('resume', 'carry on a job that was paused, hit an outage or lost its process', resume);
+  add('cancel', 'stop a job for good', stop('cancel', 'canceled'));
+  add('approve', 'let a staged job write', approve);
+  addThroughputFlags(
+    add('undo', 'take back what an --undoable job wrote', undo).option(
+      '-n, --dry-run',
+      'write nothing',
+    ),
+  );
+  addThroughputFlags(add('throttle', "change a live job's throughput", throttle));
+  add('rejects', "list a job's bad input rows", rejects);
+  add('download', 'download what an export wrote', download)
+    .argument('<to>', 'a file, a folder/, or - for stdout')
+    .option('-f, --force', 'replace the file if it exists');
+  add('forget', 'remove an ended job and all that it stored', forget);
+}
+
+async function listJobs(
+  { client, json }: Context,
+  { limit = 20, state, table }: { limit?: number; state?: JobState; table?: string },
+): Promise<ExitCode> {
+  const { items, hasMore } = await gather(limit, (page) => client.jobs({ ...page, state, table }));
+  const lineOf = (job: Job) => [
+    job.id,
+    stateOf(job),
+    job.request.action + (job.request.dryRun ? ' (dry)' : ''),
+    job.request.table,
+    number(job.counts.matched),
+    moment(job.createdAt).slice(5, 16),
+  ];
+  if (json) printJson(items);
+  else if (items.length === 0) note('No jobs.');
+  else print(grid(['id', 'state', 'action', 'table', 'rows', 'created UTC'], items.map(lineOf)));
+  if (hasMore) note('Raise --limit to see older jobs.', 'dim');
+  return EXIT.done;
+}
+
+const show: Work = async ({ client, json }, id) => {
+  const job = await client.job(id);
+  if (json) printJson(job);
+  else print(jobLines(job));
+  return EXIT.done;
+};
+
+const watch: Work = async (context, id) =>
+  conclude(context, await observe(context, await context.client.job(id)));
+
+function stop(control: 'pause' | 'cancel', wanted: JobState): Work {
+  return async (context, id) => {
+    showStatus('stopping');
+    await context.client[control](id);
+    return conclude(context, await untilStopped(context, id), { wanted });
+  };
+}
+
+const resume: Work = async (context, id) => {
+  const { client, embedded } = context;
+  const isOrphan =
+    embedded &&
+    (await client.job(id)).state === 'running' &&
+    !(await embedded.hasPulse(id, PULSE_SECONDS));
+  if (isOrphan) {
+    // Pausing first makes this safe even if the other process turns out to be alive.
+    note('No process is working on the job. Taking it over.');
+    await client.pause(id).catch(unlessAtRest);
+    const job = await untilStopped(context, id);
+    if (job.state !== 'paused' && !job.resumable) return conclude(context, job);
+  }
+  interruption();
+  return seeThrough(context, await client.resume(id), { ask: canAsk() });
+};
+
+const approve: Work = async (context, id) => {
+  interruption();
+  return seeThrough(context, await context.client.approve(id), {});
+};
+
+const undo: Work = async (context, id, command) => {
+  const flags = command.opts<{ dryRun?: boolean }>();
+  interruption();
+  const job = await context.client.undo(id, {
+    dryRun: flags.dryRun,
+    throughput: throughputOf(flags),
+  });
+  return seeThrough(context, job, {});
+};
+
+const throttle: Work = async ({ client, json }, id, command) => {
+  const changes = throughputOf(command.opts());
+  if (!changes) throw new CommandError('Give a new limit, such as --ru-per-second 2000.');
+  // The app replaces the whole budget, which would lift the limits that are not named here.
+  const { request } = await client.job(id);
+  const job = await client.setThroughput(id, { ...request.throughput, ...changes });
+  if (json) printJson(job);
+  else print(`Job ${id} now has the throughput ${JSON.stringify(job.request.throughput)}.`);
+  return EXIT.done;
+};
+
+const rejects: Work = async ({ client, json }, id) => {
+  const { items } = await gather(Infinity, (page) => client.rejects(id, page));
+  if (json) printJson(items);
+  else if (items.length === 0) note('No bad rows.');
+  else print(rejectLines(items));
+  return EXIT.done;
+};
+
+const download: Work = async (context, id, command) => {
+  const destination = await findDestination(command.args[1]!, command.opts().force === true);
+  const job = await context.client.job(id);
+  if (job.state !== 'succeeded' || !job.files?.length)
+    throw new CommandError('Only an export that has succeeded has files to download.');
+  return conclude(context, job, { destination });
+};
+
+const forget: Work = async ({ client }, id) => {
+  const { request } = await client.job(id);
+  await client.deleteJob(id);
+  for (const name of [request.file, request.output]) await removeScratch(client, name);
+  note(`Job ${id} is forgotten.`);
+  return EXIT.done;
+};

@@ -1,0 +1,124 @@
+import type { Command } from 'commander';
+import type { Purge } from '../../client/client.js';
+import { stringifyJson } from '../../contract/json.js';
+import { seeThrough, warn } from '../conclude.js';
+import { withContext, type Context } from '../context.js';
+import { CommandError, EXIT, type ExitCode } from '../exit.js';
+import { valued } from '../flags.js';
+import { interruption } from '../interrupt.js';
+import { moment } from '../output/amounts.js';
+import { facts, grid } from '../output/grid.js';
+import { planLines } from '../output/job-text.js';
+import { note, print, printJson } from '../output/terminal.js';
+import { canAsk, confirm } from '../question.js';
+import { addRequestFlags, requestOf } from '../request-flags.js';
+
+type Work = (context: Context, name: string, command: Command) => Promise<ExitCode>;
+
+export function addPurges(program: Command): void {
+  const purges = program
+    .command('purges')
+    .description('list, save, run or remove scheduled deletes');
+  const list = purges.command('list', { isDefault: true }).description('list the purges');
+  list.action(() => withContext(list, listPurges));
+
+  function add(verb: string, description: string, work: Work): Command {
+    const command = purges.command(verb).description(description).argument('<name>');
+    return command.action((name: string) =>
+      withContext(command, (context) => work(context, name, command)),
+    );
+  }
+  add('show', 'show a purge and its latest runs', async (context, name) =>
+    show(context, await context.client.purge(name)),
+  );
+  const saving = add('save', 'create or replace a purge', save)
+    .argument('<table>', 'keyspace.table')
+    .addOption(valued('--schedule <cron>', 'such as "0 3 * * *"').makeOptionMandatory())
+    .addOption(valued('--time-zone <zone>', "the schedule's (default: UTC)"))
+    .option('--disabled', 'keep it from firing on its schedule');
+  addRequestFlags(saving, 'delete', { files: false });
+  add('run', 'fire a purge now', run).option('-y, --yes', 'do not ask');
+  add('delete', 'remove a purge; its jobs stay', async ({ client }, name) => {
+    await client.deletePurge(name);
+    note(`The purge ${name} is removed.`);
+    return EXIT.done;
+  });
+}
+
+const nextRunOf = ({ enabled, nextRunAt }: Purge) =>
+  enabled ? (nextRunAt ? moment(nextRunAt) : 'never') : 'disabled';
+
+async function listPurges({ client, json }: Context): Promise<ExitCode> {
+  const purges = await client.purges();
+  const lineOf = (purge: Purge) => [
+    purge.name,
+    purge.job.table,
+    `${purge.schedule} ${purge.timeZone}`,
+    nextRunOf(purge),
+    purge.runs[0]?.outcome ?? '',
+  ];
+  if (json) printJson(purges);
+  else if (purges.length === 0) note('No purges.');
+  else print(grid(['name', 'table', 'schedule', 'next run', 'last run'], purges.map(lineOf)));
+  return EXIT.done;
+}
+
+function purgeLines(purge: Purge): string[] {
+  const { action, table, where, ...others } = purge.job;
+  return facts([
+    ['Purge', purge.name],
+    ['Action', `${action} ${table}`],
+    ['Where', where],
+    ['Options', Object.keys(others).length > 0 && stringifyJson(others)],
+    ['Schedule', `${purge.schedule} (${purge.timeZone})`],
+    ['Next run', nextRunOf(purge)],
+  ]);
+}
+
+function show({ json }: Context, purge: Purge): ExitCode {
+  const runs = purge.runs.map((run) => [
+    moment(run.scheduledAt),
+    run.outcome,
+    run.jobId ?? '',
+    run.reason ?? '',
+  ]);
+  const history =
+    runs.length > 0 ? ['', ...grid(['scheduled', 'outcome', 'job', 'reason'], runs)] : [];
+  if (json) printJson(purge);
+  else print([...purgeLines(purge), ...history]);
+  return EXIT.done;
+}
+
+const save: Work = async (context, name, command) => {
+  const { schedule, timeZone, disabled, ...flags } = command.opts<{
+    schedule: string;
+    timeZone?: string;
+    disabled?: boolean;
+  }>();
+  const job = requestOf('delete', command.args[1]!, flags);
+  const purge = await context.client.savePurge(name, {
+    schedule,
+    timeZone,
+    enabled: !disabled,
+    job,
+  });
+  if (context.embedded && purge.enabled)
+    warn(['It fires only while `ringsweep serve` or `npm start` runs on the same store.']);
+  return show(context, purge);
+};
+
+/** A purge's job is the app's to make, so the question comes before it, with the plan's estimate. */
+const run: Work = async (context, name, command) => {
+  const { client } = context;
+  if (!command.opts().yes) {
+    if (!canAsk())
+      throw new CommandError(
+        'A purge deletes rows, and there is no terminal to ask on. Add --yes.',
+      );
+    const purge = await client.purge(name);
+    note([...purgeLines(purge), '', ...planLines(await client.plan(purge.job)), '']);
+    if (!(await confirm(`Run ${name} now?`))) return EXIT.canceled;
+  }
+  interruption();
+  return seeThrough(context, await client.runPurge(name), { ask: canAsk() });
+};

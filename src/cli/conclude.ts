@@ -1,0 +1,123 @@
+// What happens once a job rests: the question, the download, tidying up, and the last word.
+import type { Job } from '../client/client.js';
+import type { Context } from './context.js';
+import { download, type Destination } from './downloads.js';
+import { CommandError, EXIT, type ExitCode } from './exit.js';
+import { describeProblem, explain } from './failures.js';
+import { follow } from './follow.js';
+import { interruption } from './interrupt.js';
+import { outcomeOf, questionOf, rejectLines, sampleLines } from './output/job-text.js';
+import { note, print, printJson } from './output/terminal.js';
+import { confirm } from './question.js';
+import { removeScratch, scratchOf } from './scratch.js';
+
+const REJECTS_SHOWN = 10;
+
+export interface Intent {
+  /** Ask about a job that awaits approval. */
+  ask?: boolean;
+  /** The state that the user asked for, if that is not `succeeded`. */
+  wanted?: Job['state'];
+  destination?: Destination;
+}
+
+/** Follows a job that this command set going, to the end. */
+export async function seeThrough(
+  context: Context,
+  started: Job,
+  intent: Intent,
+): Promise<ExitCode> {
+  const { client } = context;
+  const job = await follow(context, started);
+  if (job.state !== 'awaitingApproval' || !intent.ask || interruption().aborted)
+    return conclude(context, job, intent);
+
+  note([...sampleLines(job.sample, job.counts.matched), '']);
+  warn(job.warnings);
+  if (!(await confirm(questionOf(job))))
+    return conclude(context, { ...(await client.cancel(job.id)), warnings: [] }, intent);
+  const ended = await follow(context, await client.approve(job.id));
+  return conclude(context, ended, intent, job.warnings);
+}
+
+export async function conclude(
+  context: Context,
+  job: Job,
+  { wanted = 'succeeded', destination }: Intent = {},
+  warned: readonly string[] = [],
+): Promise<ExitCode> {
+  const { state, request, counts } = job;
+  const delivered = state === 'succeeded' ? destination : undefined;
+  if (delivered) await deliver(context, job, delivered);
+  await tidy(context, job, Boolean(delivered));
+
+  warn(job.warnings.filter((warning) => !warned.includes(warning)));
+  if (counts.rejected > 0 && state !== 'running') await showRejects(context, job);
+  const outcome = outcomeOf(job, delivered?.kind === 'stdout' ? undefined : delivered?.path);
+  if (delivered?.kind === 'stdout') note(outcome);
+  else if (context.json) printJson(job);
+  else if (state === 'running' && wanted === 'running') print(job.id);
+  else if (state !== 'succeeded' && state !== wanted) note(outcome);
+  else if (request.action === 'count' && state === 'succeeded') print(String(counts.matched));
+  else if (request.dryRun || state === 'awaitingApproval')
+    print([...sampleLines(job.sample, counts.matched), '', outcome]);
+  else print(outcome);
+  if (job.error) note(`error: ${describeProblem(job.error)}`, 'red');
+  note(nextSteps(context, job, Boolean(delivered)));
+
+  if (state === 'succeeded' || state === wanted) return EXIT.done;
+  if (state === 'failed') return EXIT.failed;
+  if (interruption().aborted) return EXIT.interrupted;
+  return state === 'canceled' ? EXIT.canceled : EXIT.unfinished;
+}
+
+export function warn(warnings: readonly string[]): void {
+  note(
+    warnings.map((warning) => `warning: ${warning}`),
+    'yellow',
+  );
+}
+
+async function deliver({ client, hint }: Context, job: Job, destination: Destination) {
+  try {
+    await download(client, job, destination);
+  } catch (error) {
+    const [message, exitCode] = explain(error);
+    const again = hint(`jobs download ${job.id} <path>`);
+    throw new CommandError(
+      `${message}\nThe export was not downloaded. Try again with:\n  ${again}`,
+      exitCode,
+    );
+  }
+}
+
+/** A job that can still be carried on needs its files. */
+async function tidy({ client }: Context, { state, resumable, request }: Job, delivered: boolean) {
+  if (state !== 'succeeded' && state !== 'canceled' && (state !== 'failed' || resumable)) return;
+  try {
+    await removeScratch(client, request.file);
+    if (delivered || state !== 'succeeded') await removeScratch(client, request.output);
+  } catch (error) {
+    warn([`The job's files are still in the app's store, under _cli/: ${explain(error)[0]}`]);
+  }
+}
+
+async function showRejects({ client, hint }: Context, { id, counts }: Job): Promise<void> {
+  const { items } = await client.rejects(id, { limit: REJECTS_SHOWN });
+  note(rejectLines(items), 'yellow');
+  if (counts.rejected > items.length) note(`More bad rows:  ${hint(`jobs rejects ${id}`)}`);
+}
+
+function nextSteps({ hint }: Context, job: Job, delivered: boolean): string[] {
+  const { id, state, request } = job;
+  const step = (label: string, verb: string, rest = '') =>
+    `  ${`${label}:`.padEnd(10)} ${hint(`jobs ${verb} ${id}${rest}`)}`;
+  const fetch =
+    scratchOf(request.output) && !delivered ? [step('Download', 'download', ' <path>')] : [];
+  if (state === 'running') return [step('Watch', 'watch'), ...fetch];
+  if (state === 'awaitingApproval') return [step('Approve', 'approve'), step('Give up', 'cancel')];
+  if (state === 'paused' || job.resumable)
+    return [step('Carry on', 'resume'), ...fetch, step('Give up', 'cancel')];
+  if (job.undoableUntil && job.counts.written > 0) return [step('Undo', 'undo')];
+  return state === 'succeeded' ? fetch : [];
+}

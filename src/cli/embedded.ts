@@ -1,0 +1,65 @@
+import { Console } from 'node:console';
+import { randomBytes } from 'node:crypto';
+import { Writable } from 'node:stream';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Settings } from '../contract/settings.js';
+import { recordOf, requireRecord } from '../jobs/record.js';
+import { laneOf } from '../jobs/run/lane.js';
+import { settle } from '../jobs/run/settle.js';
+import { createShared, type Services } from '../jobs/services.js';
+import { APP_ENTRY } from '../local/app-entry.js';
+import { startHost } from '../local/host/start-host.js';
+import { upTo } from '../sweep/pool.js';
+import { withDatabase } from './database.js';
+
+const PULSE_MS = 250;
+
+/** The app in this process. No timer tends its store, so a killed job needs the calls below. */
+export interface Embedded {
+  readonly url: string;
+  readonly key: string;
+  /** Whether any process touches the job within this long. A working lane does so every second. */
+  hasPulse(id: string, seconds: number): Promise<boolean>;
+  /** Brings a job that was told to stop to rest, even if the process that ran it is gone. */
+  finishStopping(id: string): Promise<void>;
+  close(): Promise<void>;
+}
+
+export async function startEmbedded(settings: Settings, verbose: boolean): Promise<Embedded> {
+  await withDatabase(settings);
+  // The app logs to the console, and stdout is for results.
+  const nowhere = new Writable({ write: (_chunk, _encoding, done) => done() });
+  globalThis.console = new Console(verbose ? process.stderr : nowhere);
+  const key = randomBytes(24).toString('hex');
+  const host = await startHost({
+    entry: APP_ENTRY,
+    settings: { RINGSWEEP_PORT: '0', RINGSWEEP_KEY: key },
+    // A timer would revive other jobs in the store and fire its purges.
+    timers: false,
+  });
+  const log = () => undefined;
+  const services: Services = { ...createShared(process.env, log), log };
+  return {
+    url: host.url,
+    key,
+    close: () => host.close(),
+    async hasPulse(id, seconds) {
+      const first = await versionOf(services, id);
+      for (let waited = 0; waited < seconds * 1000; waited += PULSE_MS) {
+        await sleep(PULSE_MS);
+        if ((await versionOf(services, id)) !== first) return true;
+      }
+      return false;
+    },
+    async finishStopping(id) {
+      const record = await requireRecord(services.store, id);
+      if (record.state === 'running' && record.stop) await settle(services, record);
+    },
+  };
+}
+
+async function versionOf({ store }: Services, id: string): Promise<string> {
+  const record = await recordOf(store, id).read();
+  const lanes = upTo(record?.value.lanesUsed ?? 0).map((lane) => laneOf(store, id, lane).read());
+  return [record, ...(await Promise.all(lanes))].map((found) => found?.etag).join();
+}

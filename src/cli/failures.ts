@@ -1,0 +1,62 @@
+import { ConnectionError, ProblemError } from '../client/errors.js';
+import { RingsweepError, type Problem } from '../contract/errors.js';
+import { SetupError } from '../local/setup-error.js';
+import { CommandError, EXIT, type ExitCode } from './exit.js';
+import { note, printJson } from './output/terminal.js';
+import { withoutScratch } from './scratch.js';
+
+const MOST_FIELD_ERRORS = 10;
+const FIELDS = /\b(?:format\.([a-zA-Z]+)|throughput\.(\w+)|(maxRows|maxRejects|maxDuration))\b/g;
+
+const flagOf = (field: string) =>
+  field === 'columns'
+    ? '--file-columns'
+    : `--${field.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
+
+/** The API names fields and routes, where a user here needs flags and commands. */
+export function inFlagTerms(text: string): string {
+  return withoutScratch(text)
+    .replace(FIELDS, (_, ...fields: (string | undefined)[]) => flagOf(fields.find(Boolean)!))
+    .replace(/GET \/jobs\/\S+\/rejects/, '`ringsweep jobs rejects`')
+    .replace(/GET \/(tables|jobs|purges)\b/, '`ringsweep $1`')
+    .replace('"undoable": true', '--undoable');
+}
+
+export function describeProblem({ code, detail, errors = [] }: Problem): string {
+  if (code === 'unauthorized')
+    return 'The app refused the key. Set RINGSWEEP_KEY to its function key.';
+  const unsaid = errors.filter(({ message }) => !detail.includes(message));
+  const lines = unsaid.slice(0, MOST_FIELD_ERRORS).map((one) => `  ${one.path}: ${one.message}`);
+  return inFlagTerms([detail, ...lines].join('\n'));
+}
+
+export function problemIn(error: unknown): Problem | undefined {
+  if (error instanceof ProblemError) return error.problem;
+  return error instanceof RingsweepError ? error.toProblem() : undefined;
+}
+
+export function explain(error: unknown): [message: string, exitCode: ExitCode] {
+  const problem = problemIn(error);
+  if (problem) return [describeProblem(problem), exitCodeOf(problem)];
+  if (error instanceof CommandError) return [error.message, error.exitCode];
+  if (error instanceof ConnectionError || error instanceof SetupError)
+    return [error.message, EXIT.outOfReach];
+  if (!(error instanceof Error)) return [String(error), EXIT.failed];
+  if (error.name === 'AbortError') return ['Interrupted.', EXIT.interrupted];
+  // The client's complaints about its arguments.
+  if (error instanceof TypeError) return [error.message, EXIT.badRequest];
+  return ['syscall' in error ? error.message : (error.stack ?? error.message), EXIT.failed];
+}
+
+export function reportFailure(error: unknown, json: boolean): ExitCode {
+  const [message, exitCode] = explain(error);
+  note(`error: ${message}`, 'red');
+  if (json) printJson({ error: problemIn(error) ?? { detail: message } });
+  return exitCode;
+}
+
+function exitCodeOf({ status, code }: Problem): ExitCode {
+  if (status === 503 || code === 'unauthorized' || code === 'invalid_settings')
+    return EXIT.outOfReach;
+  return status >= 500 ? EXIT.failed : EXIT.badRequest;
+}

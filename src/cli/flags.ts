@@ -1,0 +1,28 @@
+import { InvalidArgumentError, Option } from 'commander';
+
+/** A flag with a value. A repeat is refused: a second `--where` must not silently drop the first. */
+export function valued(
+  flags: string,
+  description: string,
+  parse: (text: string) => unknown = String,
+): Option {
+  return new Option(flags, description).argParser((text, previous: unknown) => {
+    if (previous !== undefined) throw new InvalidArgumentError('The flag is given twice.');
+    return parse(text);
+  });
+}
+
+export function whole(text: string): number {
+  if (/^\d{1,15}$/.test(text)) return Number(text);
+  throw new InvalidArgumentError('It must be a whole number.');
+}
+
+export function positive(text: string): number {
+  if (/^\d+(\.\d+)?$/.test(text) && Number(text) > 0) return Number(text);
+  throw new InvalidArgumentError('It must be a number above 0.');
+}
+
+/** Splits at commas outside double quotes. Empty names stay, for the app to judge. */
+export function names(text: string): string[] {
+  return text.split(/,(?=(?:[^"]*"[^"]*")*[^"]*$)/).map((name) => name.trim());
+}

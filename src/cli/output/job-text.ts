@@ -1,0 +1,160 @@
+import type { Job, PlanReport, Reject } from '../../client/client.js';
+import { stringifyJson } from '../../contract/json.js';
+import { inFlagTerms } from '../failures.js';
+import { withoutScratch } from '../scratch.js';
+import { duration, moment, number, rows } from './amounts.js';
+import { cellOf, facts, grid } from './grid.js';
+
+const ACCESS = {
+  keys: 'by primary key',
+  partitions: 'by partition key',
+  scan: 'a scan of the whole table',
+  rows: "the input's rows",
+};
+
+export const stateOf = ({ state, stopping }: Job) =>
+  stopping ? 'stopping' : state === 'awaitingApproval' ? 'awaiting approval' : state;
+
+/** Such as `delete 3 rows from ks.t`, and the verb's past tense. */
+function deedOf({ request }: Job, count: number): [verb: string, past: string, rest: string] {
+  const { action, table, columns } = request;
+  const some = rows(count);
+  if (action === 'delete' && columns)
+    return ['Clear', 'Cleared', `${columns.join(', ')} in ${some} of ${table}`];
+  if (action === 'delete') return ['Delete', 'Deleted', `${some} from ${table}`];
+  if (action === 'update') return ['Update', 'Updated', `${some} of ${table}`];
+  if (action === 'upsert') return ['Upsert', 'Upserted', `${some} into ${table}`];
+  if (action === 'undo') return ['Restore', 'Restored', `${some} of ${table}`];
+  return action === 'count'
+    ? ['Count', 'Counted', `${some} of ${table}`]
+    : ['Export', 'Exported', `${some} of ${table}`];
+}
+
+export function questionOf(job: Job): string {
+  const [verb, , rest] = deedOf(job, job.counts.matched);
+  return `${verb} ${rest}?${job.request.undoable ? '' : ' This cannot be undone.'}`;
+}
+
+/** How the job stands, in a sentence or two. */
+export function outcomeOf(job: Job, savedAs?: string): string {
+  const { id, state, request, counts, cost } = job;
+  const reads = request.action === 'count' || request.action === 'export';
+  const [verb, past, rest] = deedOf(
+    job,
+    reads || request.dryRun || state !== 'succeeded' ? counts.matched : counts.written,
+  );
+  if (state === 'awaitingApproval')
+    return `Job ${id} awaits approval to ${verb.toLowerCase()} ${rest}.`;
+  if (state !== 'succeeded') {
+    const how = state === 'failed' ? 'failed' : `is ${stateOf(job)}`;
+    const why = job.pausedBy === 'maxDuration' ? ' by --max-duration' : '';
+    const done = reads
+      ? ''
+      : counts.written > 0
+        ? `, with ${rows(counts.written)} written`
+        : ', with no rows written';
+    return `Job ${id} ${how}${why}${done}.`;
+  }
+  if (request.dryRun)
+    return `Dry run: this would ${verb.toLowerCase()} ${rest}. Nothing was written.`;
+  const seconds = (Date.parse(job.finishedAt ?? job.createdAt) - Date.parse(job.createdAt)) / 1000;
+  const notes = [
+    // The time of an approved job includes the wait for its approval.
+    !request.approval && duration(seconds),
+    cost.requestUnits > 0 && `${number(cost.requestUnits)} RU`,
+    counts.skipped > 0 && `${number(counts.skipped)} skipped`,
+    counts.rejected > 0 && `${number(counts.rejected)} rejected`,
+  ].filter(Boolean);
+  const place = savedAs ?? (request.output && withoutScratch(request.output));
+  return `${past} ${rest}${place ? ` to ${place}` : ''}${notes.length > 0 ? ` (${notes.join(', ')})` : ''}.`;
+}
+
+/** A row that changes takes two lines, as in a diff. The second has the changed cells. */
+export function sampleLines(sample: Job['sample'] = [], total?: number | null): string[] {
+  if (sample.length === 0) return ['No rows match.'];
+  const pairs = sample.map(({ before, after }) =>
+    [before, after].map((row) => row && new Map(Object.entries(row))),
+  );
+  const columns = [...new Set(pairs.flat().flatMap((row) => [...(row?.keys() ?? [])]))];
+  const lines = pairs.flatMap(([before, after]) => {
+    const [old, next] = [before, after].map(
+      (row) => row && columns.map((name) => cellOf(row.get(name))),
+    );
+    if (!old || !next) return [[old ? '-' : '+', ...(old ?? next ?? [])]];
+    const changes = next.map((cell, at) => (cell === old[at] ? '' : cell));
+    return changes.some(Boolean)
+      ? [
+          ['-', ...old],
+          ['+', ...changes],
+        ]
+      : [[' ', ...old]];
+  });
+  const more = (total ?? 0) - sample.length;
+  return [...grid(['', ...columns], lines), ...(more > 0 ? [`  … and ${number(more)} more`] : [])];
+}
+
+export function rejectLines(rejects: readonly Reject[]): string[] {
+  return rejects.map(({ file, line, column, reason }) => {
+    const place = [file && withoutScratch(file), `line ${line}`, column && `column ${column}`];
+    return `${place.filter(Boolean).join(', ')}: ${inFlagTerms(reason)}`;
+  });
+}
+
+function planFacts({
+  access,
+  pushed,
+  residual,
+  statements,
+}: Job['plan']): Parameters<typeof facts>[0] {
+  return [
+    ['Access', ACCESS[access]],
+    ['Server filters', pushed.join(' AND ')],
+    ['Ringsweep filters', residual.join(' AND ')],
+    ...statements.map((cql, at): [string, string] => [at === 0 ? 'Statements' : '', cql]),
+  ];
+}
+
+export function planLines(plan: PlanReport): string[] {
+  const { estimate, sample } = plan;
+  const about = estimate.exact ? '' : 'about ';
+  const lines = facts([
+    ...planFacts(plan),
+    ['Token ranges', number(plan.ranges)],
+    ['Rows that match', estimate.rows !== null && about + number(estimate.rows)],
+    ['Rows to read', estimate.scanned !== null && about + number(estimate.scanned)],
+    ['Request units', estimate.requestUnits ? `about ${number(estimate.requestUnits)}` : null],
+    ['Time', estimate.seconds ? `about ${duration(estimate.seconds)}` : null],
+    ['Note', inFlagTerms(estimate.note)],
+  ]);
+  return sample.length > 0 ? [...lines, '', ...sampleLines(sample)] : lines;
+}
+
+export function jobLines(job: Job): string[] {
+  const { request, counts, cost, sample } = job;
+  const { action, table, where, set, file, ...others } = request;
+  const isLive = job.finishedAt === null;
+  const tally = (numbers: Record<string, number>) =>
+    Object.entries(numbers)
+      .map(([name, value]) => `${number(value)} ${name}`)
+      .join(', ');
+  const { requestUnits, ...requests } = cost;
+  const lines = facts([
+    ['Job', job.id],
+    ['State', stateOf(job) + (isLive ? ` (${job.phase}, ${Math.floor(job.progress * 100)}%)` : '')],
+    ['Action', `${action} ${table}`],
+    ['Where', where],
+    ['Set', set],
+    ['File', file && withoutScratch(file)],
+    ['Options', Object.keys(others).length > 0 && stringifyJson(others)],
+    ['Purge', job.purge],
+    ...planFacts(job.plan),
+    ['Rows', tally(counts)],
+    ['Cost', tally(requestUnits > 0 ? { RU: requestUnits, ...requests } : requests)],
+    ['Created', moment(job.createdAt)],
+    ['Finished', job.finishedAt && moment(job.finishedAt)],
+    ['Undoable until', job.undoableUntil && moment(job.undoableUntil)],
+    ...job.warnings.map((warning): [string, string] => ['Warning', warning]),
+    ['Error', job.error && `${job.error.code}: ${inFlagTerms(job.error.detail)}`],
+  ]);
+  return sample?.length ? [...lines, '', ...sampleLines(sample, counts.matched)] : lines;
+}

@@ -1,0 +1,151 @@
+// The flags that stand for a job request's fields. The app checks their values.
+import { Option, type Command } from 'commander';
+import { readFileSync } from 'node:fs';
+import type { JobRequest, Throughput } from '../client/client.js';
+import { isJsonObject, parseJson, type Json } from '../contract/json.js';
+import { CommandError } from './exit.js';
+import { names, positive, valued, whole } from './flags.js';
+
+export type Action = JobRequest['action'];
+export type Flags = Record<string, unknown>;
+
+type Flag = [flags: string, description: string, parse?: (text: string) => unknown];
+
+const SELECTS: Action[] = ['delete', 'update', 'count', 'export'];
+const WRITES: Action[] = ['delete', 'update', 'upsert'];
+const EVERY: Action[] = [...SELECTS, 'upsert'];
+const upper = (text: string) => text.toUpperCase();
+
+const FIELDS: [actions: Action[], ...Flag][] = [
+  [SELECTS, '-w, --where <filter>', 'the rows to act on, such as "year < :year"'],
+  [SELECTS, '--all', 'every row'],
+  [['update'], '-s, --set <assignments>', 'column = expression, ...'],
+  [['delete', 'export'], '-c, --columns <a,b>', 'only these columns', names],
+  [['update', 'upsert'], '--ttl <seconds>', 'time to live; 0 for ever', whole],
+  [['upsert'], '--ignore-nulls', 'a null leaves its cell as it is'],
+  [WRITES, '-n, --dry-run', 'count and show a sample, but write nothing'],
+  [WRITES, '--max-rows <n>', 'write nothing if more rows match', whole],
+  [['delete', 'update'], '--undoable', 'keep the old values for 7 days'],
+  [EVERY, '--max-rejects <n>', 'bad input rows to tolerate (default: 0)', whole],
+  [EVERY, '--max-duration <time>', 'pause after this long, such as 2h'],
+  [WRITES, '--consistency <level>', 'for writes, such as LOCAL_QUORUM', upper],
+  [SELECTS, '--read-consistency <level>', 'for reads', upper],
+];
+
+const FORMAT: Flag[] = [
+  ['--type <type>', 'csv, jsonl or json'],
+  [
+    '--delimiter <char>',
+    'such as ";", or "tab"',
+    (text) => (/^(tab|\\t)$/.test(text) ? '\t' : text),
+  ],
+  ['--header', 'the first line names the columns'],
+  ['--no-header', 'the first line is a row'],
+  ['--file-columns <a,b>', "the names of the file's fields, in order", names],
+  ['--null <text>', 'the text that stands for null'],
+  ['--escape <char>', 'what escapes a quote: " or \\'],
+  ['--encoding <name>', 'utf-8, utf-16le, utf-16be or windows-1252'],
+  ['--decimal <char>', 'the decimal mark: . or ,'],
+  ['--date-order <order>', 'ymd, dmy or mdy'],
+  ['--time-zone <zone>', 'for times without an offset'],
+  ['--blob <form>', 'hex or base64'],
+  ['--source <tool>', 'what wrote the file: cqlsh, dsbulk or spark'],
+];
+const SPREADSHEET: Flag = ['--spreadsheet', 'keep exported text from running as a formula'];
+
+const THROUGHPUT: Flag[] = [
+  ['--ru-per-second <n>', 'limit on request units (Cosmos DB)', positive],
+  ['--rows-per-second <n>', 'limit on rows', positive],
+  ['--lanes <n>', 'token ranges worked on side by side', whole],
+  ['--concurrency <n>', 'requests in flight', whole],
+  ['--page-size <n>', 'rows in a page of a scan', whole],
+  ['--batch-rows <n>', 'rows in a batch of writes', whole],
+  ['--range-rows <n>', 'rows in a token range, roughly', whole],
+];
+
+function optionOf([flags, description, parse]: Flag): Option {
+  return flags.includes('<') ? valued(flags, description, parse) : new Option(flags, description);
+}
+
+function add(command: Command, heading: string, flags: Flag[]): Command {
+  for (const flag of flags) command.addOption(optionOf(flag).helpGroup(heading));
+  return command;
+}
+
+const fieldsFor = (action: Action): Flag[] =>
+  FIELDS.filter(([actions]) => actions.includes(action)).map(([, ...flag]) => flag);
+
+export function addRequestFlags(command: Command, action: Action, { files = true } = {}): Command {
+  add(command, 'Options:', fieldsFor(action));
+  if (SELECTS.includes(action)) {
+    const collect = (text: string, earlier: string[] | undefined) => [...(earlier ?? []), text];
+    command
+      .option('-p, --param <name=value>', 'the value of a :name; may be repeated', collect)
+      .addOption(valued('--params <json>', 'values as a JSON object, or @file'));
+  }
+  if (files) {
+    const keys: Flag = ['-k, --keys <path>', 'a file or folder of keys to act on; - for stdin'];
+    const stored: Flag = ['--stored', "the input is already among the app's files"];
+    add(command, 'Options:', action === 'upsert' ? [stored] : [keys, stored]);
+    add(
+      command,
+      'File format (detected if left out):',
+      action === 'export' ? [...FORMAT, SPREADSHEET] : FORMAT,
+    );
+  }
+  return addThroughputFlags(command);
+}
+
+export const addThroughputFlags = (command: Command) => add(command, 'Throughput:', THROUGHPUT);
+
+/** The flags that were given, of those listed, under their fields' names. */
+function given(flags: Flags, listed: Flag[]): Flags | undefined {
+  const entries = listed
+    .map((flag) => optionOf(flag).attributeName())
+    .filter((name) => flags[name] !== undefined)
+    .map((name) => [name === 'fileColumns' ? 'columns' : name, flags[name]] as const);
+  return entries.length > 0 ? Object.fromEntries(entries) : undefined;
+}
+
+export const throughputOf = (flags: Flags): Throughput | undefined => given(flags, THROUGHPUT);
+
+/** All of the request but its `file`. */
+export function requestOf(action: Action, table: string, flags: Flags): JobRequest {
+  const selects = (flags.where ?? flags.all ?? flags.keys) !== undefined;
+  if ((action === 'delete' || action === 'update') && !selects)
+    throw new CommandError(`Say which rows to ${action}: give --where, --keys or --all.`);
+  if (action === 'update' && flags.set === undefined)
+    throw new CommandError('Say what to change, as in --set "price = price + 1".');
+  return {
+    action,
+    table,
+    ...given(flags, fieldsFor(action)),
+    params: paramsOf(flags),
+    format: given(flags, [...FORMAT, SPREADSHEET]),
+    throughput: throughputOf(flags),
+  };
+}
+
+/** A `--param` is sent as text and takes its column's type, so `007` and `null` stay as typed. */
+function paramsOf({ param = [], params }: { param?: string[]; params?: string }) {
+  const values = new Map<string, Json>(
+    params === undefined ? [] : Object.entries(readParams(params)),
+  );
+  for (const text of param) {
+    const [, name, value = ''] = /^:?([^=]+)=(.*)$/s.exec(text) ?? [];
+    if (!name) throw new CommandError('Write --param as name=value.');
+    if (values.has(name)) throw new CommandError(`The parameter ${name} is given twice.`);
+    values.set(name, value);
+  }
+  return values.size > 0 ? Object.fromEntries(values) : undefined;
+}
+
+function readParams(text: string): Record<string, Json> {
+  try {
+    const value = parseJson(text.startsWith('@') ? readFileSync(text.slice(1), 'utf8') : text);
+    if (isJsonObject(value)) return value;
+  } catch (error) {
+    throw new CommandError(`--params: ${(error as Error).message}`);
+  }
+  throw new CommandError('--params must be a JSON object, such as {"ids": [1, 2]}.');
+}
