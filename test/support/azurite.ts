@@ -28,7 +28,7 @@ export async function startAzurite({ tls }: { tls?: { cert: string; key: string 
     let output = '';
     child.stdout.setEncoding('utf8').on('data', (text) => {
       const match = /listens on (\S+)\s/.exec((output += text));
-      if (match) resolve(match[1]);
+      if (match) resolve(match[1]!);
     });
     closed.then(() => reject(new Error(`Azurite did not start:\n${output}`)), reject);
   });

@@ -1,0 +1,91 @@
+import { fork } from 'node:child_process';
+import { once } from 'node:events';
+import { closeSync, openSync } from 'node:fs';
+import { mkdtemp } from 'node:fs/promises';
+import { basename, join } from 'node:path';
+import type { Throughput } from '../../src/contract/job-request.js';
+import type { Job } from '../../src/contract/job.js';
+import { LIMITS } from '../../src/contract/limits.js';
+import { cleanEnvironment } from '../../test/support/app.js';
+import { qualified } from '../data/tables.js';
+import { processTree } from '../measure/usage.js';
+import type { Rig } from '../rig.js';
+import { WORKLOADS } from '../workloads.js';
+import type { Contender, Task } from './contender.js';
+
+const START = new URL('../../src/local/start.js', import.meta.url);
+const WAIT = `wait=${LIMITS.waitSeconds}`;
+
+interface AppOptions {
+  /** The database's port, if it is reached through a proxy. */
+  readonly port?: number;
+  readonly env?: Readonly<Record<string, string>>;
+  readonly entry?: string;
+}
+
+function requestOf({ workload, path }: Task) {
+  const { table, request } = WORKLOADS[workload];
+  return {
+    ...request,
+    table: qualified(table),
+    file: workload === 'load' ? basename(path) : undefined,
+    output: workload === 'export' ? `${basename(path)}/` : undefined,
+  };
+}
+
+async function runJob(url: string, request: object): Promise<void> {
+  const response = await fetch(`${url}/jobs?${WAIT}`, {
+    method: 'POST',
+    headers: { 'content-type': 'application/json' },
+    body: JSON.stringify(request),
+  });
+  let job = (await response.json()) as Job;
+  while (job.state === 'running') {
+    job = (await (await fetch(`${url}/jobs/${job.id}?${WAIT}`)).json()) as Job;
+  }
+  if (job.state !== 'succeeded') throw new Error(`The job did not succeed: ${JSON.stringify(job)}`);
+}
+
+/** Runs the app as `npm start` does, with a new store. */
+export async function startRingsweep(rig: Rig, { port, env, entry }: AppOptions = {}) {
+  const { folders, database, options } = rig;
+  const store = await mkdtemp(join(folders.scratch, 'store-'));
+  const logFile = join(folders.results, 'ringsweep.log');
+  const log = openSync(logFile, 'a');
+  const app = fork(START, entry ? [entry] : [], {
+    cwd: store,
+    execArgv: [`--diagnostic-dir=${folders.results}`, ...options.nodeFlag],
+    env: {
+      ...cleanEnvironment(),
+      CASSANDRA_HOST: '127.0.0.1',
+      CASSANDRA_PORT: String(port ?? database.port),
+      RINGSWEEP_PORT: '0',
+      RINGSWEEP_STORE: store,
+      ...env,
+    },
+    stdio: ['ignore', log, log, 'ipc'],
+  });
+  closeSync(log);
+  const closed = once(app, 'close');
+  const [{ url }] = (await Promise.race([
+    once(app, 'message'),
+    closed.then(() => Promise.reject(new Error(`The app did not start. See ${logFile}.`))),
+  ])) as [{ url: string }];
+
+  return {
+    pid: app.pid!,
+    contender: (name: string, throughput?: Throughput): Contender => ({
+      name,
+      processes: processTree(app.pid!),
+      files: join(store, 'files'),
+      run(task) {
+        const hints = options.throughput ? { ...throughput, ...options.throughput } : throughput;
+        return runJob(url, { ...requestOf(task), throughput: hints });
+      },
+    }),
+    async stop(): Promise<void> {
+      app.kill();
+      await closed;
+    },
+  };
+}

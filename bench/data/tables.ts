@@ -1,0 +1,62 @@
+// The benchmarks' data. Row n of a table is always the same, so nothing has to be remembered.
+export type Row = readonly (string | number)[];
+
+export const KEYSPACE = 'bench';
+
+export interface Table {
+  readonly name: string;
+  readonly definition: string;
+  /** The partition key comes first. */
+  readonly columns: readonly string[];
+  row(index: number): Row;
+}
+
+/** A table's first so many rows. */
+export interface Dataset {
+  readonly table: Table;
+  readonly rows: number;
+}
+
+const AUTHORS = ['Arthur Conan Doyle', 'Mary Shelley', 'Wilkie Collins', 'Elizabeth Gaskell'];
+const TITLES = [
+  'A study in scarlet',
+  'The last man',
+  'The woman in white',
+  'North and south',
+  'Ruth',
+];
+
+export const BOOKS: Table = {
+  name: 'books',
+  definition:
+    'book_id text PRIMARY KEY, book_author text, book_name text, book_pub_year int, book_price float',
+  columns: ['book_id', 'book_author', 'book_name', 'book_pub_year', 'book_price'],
+  row: (index) => [
+    `b${String(index).padStart(8, '0')}`,
+    AUTHORS[index % AUTHORS.length]!,
+    `${TITLES[index % TITLES.length]!} volume ${index}`,
+    1800 + (index % 223),
+    // Every 10,000 rows have each price from 0.00 to 99.99 once.
+    ((index * 7919) % 10_000) / 100,
+  ],
+};
+
+const READINGS_PER_SENSOR = 500;
+const takenAt = (minute: number) => Date.UTC(2024, 0, 1, 0, minute);
+
+/** Half of each sensor's readings are older than this. */
+export const CUTOFF = takenAt(READINGS_PER_SENSOR / 2);
+
+export const READINGS: Table = {
+  name: 'readings',
+  definition: 'sensor text, taken timestamp, value double, PRIMARY KEY (sensor, taken)',
+  columns: ['sensor', 'taken', 'value'],
+  row: (index) => [
+    `s${Math.floor(index / READINGS_PER_SENSOR)}`,
+    takenAt(index % READINGS_PER_SENSOR),
+    ((index * 7919) % 10_000) / 100,
+  ],
+};
+
+export const qualified = (table: Table) => `${KEYSPACE}.${table.name}`;
+export const nameOf = ({ table, rows }: Dataset) => `${table.name}-${rows}`;

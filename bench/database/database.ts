@@ -1,0 +1,123 @@
+import { createReadStream, existsSync } from 'node:fs';
+import { link, mkdir, mkdtemp, readdir, stat } from 'node:fs/promises';
+import { join } from 'node:path';
+import { createInterface } from 'node:readline';
+import { Client, policies } from 'cassandra-driver';
+import { fetchJars } from '../../src/local/cassandra/jars.js';
+import type { Jdk } from '../../src/local/cassandra/jdk.js';
+import { startCassandra } from '../../src/local/cassandra/start-cassandra.js';
+import { freePort } from '../../src/local/ports.js';
+import { BOOKS, KEYSPACE, nameOf, qualified, READINGS } from '../data/tables.js';
+import type { Dataset, Table } from '../data/tables.js';
+import type { Folders } from '../folders.js';
+import { startJavaProgram } from '../java-program.js';
+import { checksumOfTable, insertRows } from './table-rows.js';
+
+export type Database = Awaited<ReturnType<typeof startDatabase>>;
+
+async function startNode(folder: string, jmxPort: number) {
+  const { env } = process;
+  const before = env.JDK_JAVA_OPTIONS ?? '';
+  // With this property, Cassandra binds JMX to loopback.
+  env.JDK_JAVA_OPTIONS = `${before} -Dcassandra.jmx.local.port=${jmxPort}`;
+  try {
+    return await startCassandra({ folder, heap: '3g', disposable: true, progress: console.log });
+  } finally {
+    env.JDK_JAVA_OPTIONS = before;
+  }
+}
+
+async function createTables(client: Client): Promise<void> {
+  const replication = "{'class': 'SimpleStrategy', 'replication_factor': 1}";
+  await client.execute(`CREATE KEYSPACE ${KEYSPACE} WITH replication = ${replication}`);
+  // A compaction would take its CPU from whoever happened to be running.
+  const compaction = "{'class': 'SizeTieredCompactionStrategy', 'enabled': 'false'}";
+  for (const table of [BOOKS, READINGS]) {
+    const create = `CREATE TABLE ${qualified(table)} (${table.definition})`;
+    await client.execute(`${create} WITH compaction = ${compaction}`);
+  }
+}
+
+/** Links the newest SSTable. Those that a compaction has replaced may linger for a moment. */
+async function linkSSTable(from: string, to: string): Promise<void> {
+  const generation = (name: string) => Number(/^\w+-(\d+)-/.exec(name)?.[1] ?? -1);
+  const names = await readdir(from);
+  const newest = Math.max(...names.map(generation));
+  await mkdir(to, { recursive: true });
+  for (const name of names) {
+    if (generation(name) === newest) await link(join(from, name), join(to, name));
+  }
+}
+
+/** A Cassandra of the benchmark's own, whose tables can be put back as they were in a moment. */
+export async function startDatabase(jdk: Jdk, folders: Folders) {
+  const home = join(folders.scratch, 'cassandra');
+  const jmxPort = await freePort();
+  const node = await startNode(home, jmxPort);
+  const client = new Client({
+    contactPoints: [`127.0.0.1:${node.port}`],
+    policies: { loadBalancing: new policies.loadBalancing.RoundRobinPolicy() },
+    socketOptions: { readTimeout: 120_000 },
+    encoding: { copyBuffer: false },
+    isMetadataSyncEnabled: false,
+  });
+  const [admin] = await Promise.all([
+    startJavaProgram(jdk, folders, {
+      name: 'TableAdmin',
+      jars: await fetchJars(jdk, process.env, console.log),
+      flags: ['-Xmx64m', '-XX:TieredStopAtLevel=1'],
+      argument: String(jmxPort),
+    }),
+    createTables(client),
+  ]);
+
+  const keptAt = (dataset: Dataset) => join(folders.scratch, 'kept', nameOf(dataset));
+  const empty = async (table: Table) => void (await client.execute(`TRUNCATE ${qualified(table)}`));
+
+  /** Keeps what the table holds now, which must be the dataset, as one SSTable. */
+  async function keep(dataset: Dataset): Promise<void> {
+    if (existsSync(keptAt(dataset))) return;
+    const { name } = dataset.table;
+    await admin.ask('compact', name);
+    const data = join(home, 'data', KEYSPACE);
+    const folder = (await readdir(data)).find((entry) => entry.startsWith(`${name}-`))!;
+    await linkSSTable(join(data, folder), keptAt(dataset));
+  }
+
+  return {
+    port: node.port,
+    pid: node.pid,
+    empty,
+    keep,
+    checksum: (table: Table) => checksumOfTable(client, table),
+
+    /** Leaves the table with an empty memtable and one SSTable, the same one every time. */
+    async restore(dataset: Dataset): Promise<void> {
+      await empty(dataset.table);
+      if (!existsSync(keptAt(dataset))) {
+        await insertRows(client, dataset);
+        return keep(dataset);
+      }
+      const copy = await mkdtemp(join(folders.scratch, 'import-'));
+      await linkSSTable(keptAt(dataset), copy);
+      await admin.ask('import', dataset.table.name, copy);
+    },
+
+    /** Gives a function that counts the warnings about batches that are logged from now on. */
+    async watchBatchWarnings(): Promise<() => Promise<number>> {
+      const { size: start } = await stat(node.logFile);
+      return async () => {
+        let count = 0;
+        for await (const line of createInterface(createReadStream(node.logFile, { start }))) {
+          if (/^(WARN|ERROR) .*batch/i.test(line)) count++;
+        }
+        return count;
+      };
+    },
+
+    async stop(): Promise<void> {
+      await Promise.all([admin.stop(), client.shutdown()]);
+      await node.kill();
+    },
+  };
+}

@@ -1,0 +1,41 @@
+// Fills and reads tables with the plain driver, so that no contender's code checks its own work.
+import type { Client } from 'cassandra-driver';
+import { Checksum } from '../data/checksum.js';
+import { qualified, type Dataset, type Table } from '../data/tables.js';
+
+const BATCH_ROWS = 100;
+const WRITERS = 16;
+const READERS = 4n;
+
+export async function insertRows(client: Client, { table, rows }: Dataset): Promise<void> {
+  const marks = table.columns.map(() => '?').join();
+  const query = `INSERT INTO ${qualified(table)} (${table.columns.join()}) VALUES (${marks})`;
+  let next = 0;
+  async function write(): Promise<void> {
+    while (next < rows) {
+      const length = Math.min(BATCH_ROWS, rows - next);
+      const batch = Array.from({ length }, () => ({ query, params: [...table.row(next++)] }));
+      await client.batch(batch, { prepare: true, logged: false });
+    }
+  }
+  await Promise.all(Array.from({ length: WRITERS }, write));
+}
+
+export async function checksumOfTable(client: Client, table: Table): Promise<Checksum> {
+  const checksum = new Checksum();
+  const token = `token(${table.columns[0]!})`;
+  const width = 2n ** 64n / READERS;
+  async function read(part: number): Promise<void> {
+    const first = BigInt(part) * width - 2n ** 63n;
+    const range = `${token} >= ${String(first)} AND ${token} <= ${String(first + width - 1n)}`;
+    const query = `SELECT ${table.columns.join()} FROM ${qualified(table)} WHERE ${range}`;
+    let pageState: string | undefined;
+    do {
+      const page = await client.execute(query, [], { pageState, fetchSize: 5000 });
+      for (const row of page.rows) checksum.add(table.columns.map((name): unknown => row[name]));
+      pageState = page.pageState;
+    } while (pageState);
+  }
+  await Promise.all(Array.from({ length: Number(READERS) }, (_, part) => read(part)));
+  return checksum;
+}

@@ -1,0 +1,35 @@
+import { BOOKS, CUTOFF, READINGS, type Row, type Table } from './data/tables.js';
+
+export const WORKLOAD_NAMES = ['delete', 'purge', 'update', 'load', 'export', 'small'] as const;
+export type WorkloadName = (typeof WORKLOAD_NAMES)[number];
+
+interface Workload {
+  readonly table: Table;
+  /** Ringsweep's job, less its table and files. The peers' are with the peers. */
+  readonly request: Readonly<Record<string, unknown>>;
+  /** What the workload leaves of a row. */
+  outcome(row: Row): Row | undefined;
+}
+
+const deleteCheapBooks: Workload = {
+  table: BOOKS,
+  request: { action: 'delete', where: 'book_price < 25' },
+  outcome: (row) => (Number(row[4]) < 25 ? undefined : row),
+};
+
+export const WORKLOADS: Readonly<Record<WorkloadName, Workload>> = {
+  delete: deleteCheapBooks,
+  purge: {
+    table: READINGS,
+    request: { action: 'delete', where: `taken < '${new Date(CUTOFF).toISOString()}'` },
+    outcome: (row) => (Number(row[1]) < CUTOFF ? undefined : row),
+  },
+  update: {
+    table: BOOKS,
+    request: { action: 'update', all: true, set: "book_author = 'Sir ' || book_author" },
+    outcome: (row) => row.with(1, `Sir ${row[1]!}`),
+  },
+  load: { table: BOOKS, request: { action: 'upsert' }, outcome: (row) => row },
+  export: { table: BOOKS, request: { action: 'export', all: true }, outcome: (row) => row },
+  small: deleteCheapBooks,
+};
