@@ -48,8 +48,9 @@ export async function surveyInput(
   file: number,
 ): Promise<void> {
   const { store, paths, signal } = sweep;
-  const keep = async (piece: number, bytes: Buffer) =>
-    void (await store.state.write(paths.decoded(file, piece), bytes));
+  const keep = async (piece: number, bytes: Buffer) => {
+    await store.state.write(paths.decoded(file, piece), bytes);
+  };
   const survey = await surveyFile(sourceOf(store.files, files[file]!), wanted, { keep, signal });
   await new Document<Survey>(store.state, paths.survey(file)).write(survey);
   sweep.progress.finishUnit();
