@@ -1,10 +1,11 @@
 import { RingsweepError } from '../../contract/errors.js';
 import type { Ledger } from './ledger.js';
 
-// In seconds of the budget. Ten seconds may run 5% over, and BURST plus one page stays under that.
+// In seconds of the budget. Ten seconds may run 5% over, which is one page and the BURST of two
+// processes that stall together and then catch up.
 const SMALLEST_GRANT = 0.05;
-const LARGEST_GRANT = 0.25;
-const BURST = 0.3;
+const LARGEST_GRANT = 0.17;
+const BURST = 0.2;
 const KEPT = 0.01;
 
 /** A grant of exactly a request's price has to pay for it, whatever floating point makes of it. */

@@ -40,14 +40,14 @@ describe('a job uses its RU budget and never runs 5% over in ten seconds', () =>
   });
 });
 
-test('a budget takes about four store writes a second, however many lanes share it', async () => {
+test('a budget takes about six store writes a second, however many lanes share it', async () => {
   const { state, table, pacing } = setUp();
   const lane = { budget: JOB, limits: { ruPerSecond: 2000 }, partition: 0 };
   await runFor(
     10,
     times(16, () => runLane(pacing, table, lane)),
   );
-  expect(state.writes / 10).toBeLessThan(5);
+  expect(state.writes / 10).toBeLessThan(7);
 });
 
 test('jobs in different processes share the cap, each within its own budget', async () => {
