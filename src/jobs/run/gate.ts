@@ -12,6 +12,7 @@ import { readStored } from '../../sweep/stored.js';
 import { checkFiles } from '../pins.js';
 import { recordOf, type JobRecord, type Totals } from '../record.js';
 import type { Services } from '../services.js';
+import { tidyIfEnded } from './settle.js';
 import { readForJob } from './side-reading.js';
 
 /** The search for a sample of a very selective job gives up after this many chunks. */
@@ -55,6 +56,7 @@ export async function passGate(
     sampleOf(reading, changes),
   );
   await sampleDocument(store, record.id, dryRun).write({ rows });
+  await tidyIfEnded(store, record.id);
   return base;
 }
 

@@ -1,5 +1,6 @@
 // A lane's checkpoint. It is also the lane's lease: one activity holds it at a time, renews it by
 // compare-and-swap, and sends nothing once a renewal is overdue.
+import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Cost, PacingMemory } from '../../cassandra/channel.js';
 import { blockOf } from '../../cql/ranges.js';
@@ -23,6 +24,8 @@ export interface Lane {
   readonly held: boolean;
   /** Counts the activities that have held the lane. */
   readonly claim: number;
+  /** A retried swap knows itself by its bytes, so two activities must never write the same ones. */
+  readonly holder: string;
   readonly epoch: number;
   readonly recovered: boolean;
   readonly standing: Standing;
@@ -90,6 +93,7 @@ export function claimed(
     phase,
     held: true,
     claim: (lane?.claim ?? 0) + 1,
+    holder: randomUUID(),
     epoch: (lane?.epoch ?? 0) + Number(lane !== undefined && (lane.held || lane.run !== run)),
     recovered: lane !== undefined && (lane.recovered || lane.held),
     standing: { ...(lane?.standing ?? fresh), unit, cursor },

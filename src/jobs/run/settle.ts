@@ -3,8 +3,8 @@ import { hasEnded, type JobState } from '../../contract/job.js';
 import type { Store } from '../../store/store.js';
 import { upTo } from '../../sweep/pool.js';
 import { isResumable } from '../failure.js';
-import { isCurrent, updateRecord, type JobRecord } from '../record.js';
-import { KEEP_ROWS_MS, retire, scrub } from '../retention.js';
+import { isCurrent, recordOf, updateRecord, type JobRecord } from '../record.js';
+import { KEEP_ROWS_MS, removeRemains, retire, scrub } from '../retention.js';
 import type { Services } from '../services.js';
 import { requireSpec } from '../spec.js';
 import { tallyOf } from '../tally.js';
@@ -64,4 +64,11 @@ export async function settle(services: Services, record: JobRecord): Promise<voi
     ...tally.cost,
   });
   if (forGood && hasEnded(rested.state)) await retire(store, rested);
+}
+
+/** An activity that outlived its job may have stored rows after the job's were removed. */
+export async function tidyIfEnded(store: Store, id: string): Promise<void> {
+  const now = (await recordOf(store, id).read())?.value;
+  if (!now) await removeRemains(store, id);
+  else if (now.phase === 'done' || (hasEnded(now.state) && !now.resumable)) await scrub(store, now);
 }

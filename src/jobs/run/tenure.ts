@@ -96,7 +96,9 @@ export class Tenure {
       const next: Lane = {
         ...lane,
         held,
-        // A write that failed may have reached the table all the same.
+        // A write that failed may have reached the table all the same, so whoever takes the lane
+        // next has to check it: sent again at its old timestamp, it would double a list.
+        epoch: lane.epoch + Number(failed),
         recovered: lane.recovered || failed || (channel?.cost.retries ?? 0) > 0,
         standing: this.progress.standing(),
         cost: sum(lane.cost, channel?.cost ?? {}),

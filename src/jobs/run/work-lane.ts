@@ -1,5 +1,4 @@
 import type { ErrorCode } from '../../contract/errors.js';
-import { hasEnded } from '../../contract/job.js';
 import { tune } from '../../plan/sizing.js';
 import { createPieceReader, surveyInput } from '../../sweep/input/input-files.js';
 import { pathsOf } from '../../sweep/paths.js';
@@ -7,13 +6,12 @@ import { stageAndApply, stageOnly } from '../../sweep/range.js';
 import type { Sweep } from '../../sweep/sweep.js';
 import { describeFailure, patiently, problemOf } from '../failure.js';
 import { isCurrent, recordOf, type JobRecord, type Phase } from '../record.js';
-import { removeRowData } from '../retention.js';
 import type { Services } from '../services.js';
 import { inputFilesOf, type JobSpec } from '../spec.js';
 import { readFirstPieces } from './phases.js';
 import { claimed, laneOf, placeOf, whenQuiet } from './lane.js';
 import { verifiedSession, withPatience } from './setting-out.js';
-import { requestFailure } from './settle.js';
+import { requestFailure, tidyIfEnded } from './settle.js';
 import { Halt, Tenure } from './tenure.js';
 
 export interface LaneInput {
@@ -40,7 +38,8 @@ export async function workLane(plain: Services, input: LaneInput): Promise<LaneR
       ? { more: tenure === 'busy' }
       : await serve(services, input, tenure);
   } catch (error) {
-    if (error instanceof Halt) return { more: false };
+    // The activity that took the lane may be a duplicate, which no other follows.
+    if (error instanceof Halt) return { more: true };
     services.log('error', 'lane.failed', { jobId, run, phase, lane, ...describeFailure(error) });
     return { more: false, failure: problemOf(error).code };
   }
@@ -102,7 +101,7 @@ async function serve(
     // Only the holder's failure is the job's: a duplicate fails on what the holder has cleared away.
     await tenure.release(failure !== undefined);
   } finally {
-    await tidyIfEnded(services, tenure);
+    await tidyIfEnded(store, record.id);
   }
   const { jobId, run, phase, lane } = input;
   if (failure) {
@@ -121,17 +120,6 @@ async function serve(
   });
   if (progress.unit < end) await tenure.discard(progress.spent);
   return { more: progress.unit < end };
-}
-
-/** An activity that outlived its job may have stored a chunk after the job's were removed. */
-async function tidyIfEnded(
-  { store }: Services,
-  { signal, record, progress, lane }: Tenure,
-): Promise<void> {
-  if (!signal.aborted && progress.unit > lane.standing.unit) return;
-  const now = (await recordOf(store, record.id).read())?.value;
-  if (!now || now.phase === 'done' || (hasEnded(now.state) && !now.resumable))
-    await removeRowData(store, record.id);
 }
 
 async function equip(services: Services, tenure: Tenure): Promise<{ sweep: Sweep; spec: JobSpec }> {
