@@ -1,5 +1,5 @@
 import { createReadStream, existsSync } from 'node:fs';
-import { link, mkdir, mkdtemp, readdir, stat } from 'node:fs/promises';
+import { link, mkdir, readdir, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { Client, policies } from 'cassandra-driver';
@@ -15,13 +15,27 @@ import { checksumOfTable, insertRows } from './table-rows.js';
 
 export type Database = Awaited<ReturnType<typeof startDatabase>>;
 
+/** A stall of the machine should cost a run time, and not end the suite. */
+const PATIENT = {
+  write_request_timeout: '30s',
+  read_request_timeout: '30s',
+  range_request_timeout: '30s',
+  request_timeout: '30s',
+};
+
 async function startNode(folder: string, jmxPort: number) {
   const { env } = process;
   const before = env.JDK_JAVA_OPTIONS ?? '';
   // With this property, Cassandra binds JMX to loopback.
   env.JDK_JAVA_OPTIONS = `${before} -Dcassandra.jmx.local.port=${jmxPort}`;
   try {
-    return await startCassandra({ folder, heap: '3g', disposable: true, progress: console.log });
+    return await startCassandra({
+      folder,
+      heap: '3g',
+      disposable: true,
+      yaml: PATIENT,
+      progress: console.log,
+    });
   } finally {
     env.JDK_JAVA_OPTIONS = before;
   }
@@ -40,7 +54,7 @@ async function createTables(client: Client): Promise<void> {
 
 /** Links the newest SSTable. Those that a compaction has replaced may linger for a moment. */
 async function linkSSTable(from: string, to: string): Promise<void> {
-  const generation = (name: string) => Number(/^\w+-(\d+)-/.exec(name)?.[1] ?? -1);
+  const generation = (name: string) => Number(/^[a-z]+-(\d+)-/.exec(name)?.[1] ?? -1);
   const names = await readdir(from);
   const newest = Math.max(...names.map(generation));
   await mkdir(to, { recursive: true });
@@ -72,7 +86,7 @@ export async function startDatabase(jdk: Jdk, folders: Folders) {
   ]);
 
   const keptAt = (dataset: Dataset) => join(folders.scratch, 'kept', nameOf(dataset));
-  const empty = async (table: Table) => void (await client.execute(`TRUNCATE ${qualified(table)}`));
+  const empty = (table: Table) => client.execute(`TRUNCATE ${qualified(table)}`);
 
   /** Keeps what the table holds now, which must be the dataset, as one SSTable. */
   async function keep(dataset: Dataset): Promise<void> {
@@ -98,7 +112,8 @@ export async function startDatabase(jdk: Jdk, folders: Folders) {
         await insertRows(client, dataset);
         return keep(dataset);
       }
-      const copy = await mkdtemp(join(folders.scratch, 'import-'));
+      // An import passes over SSTables whose folders are not named after the keyspace and table.
+      const copy = join(folders.scratch, 'import', KEYSPACE, dataset.table.name);
       await linkSSTable(keptAt(dataset), copy);
       await admin.ask('import', dataset.table.name, copy);
     },
