@@ -34,10 +34,16 @@ export async function seeThrough(
 
   note([...sampleLines(job.sample, job.counts.matched), '']);
   warn(job.warnings);
-  if (!(await confirm(questionOf(job))))
+  if (!(await isEmpty(context, job)) && !(await confirm(questionOf(job))))
     return conclude(context, { ...(await client.cancel(job.id)), warnings: [] }, intent);
   const ended = await follow(context, await client.approve(job.id));
   return conclude(context, ended, intent, job.warnings);
+}
+
+/** Counts are in rows, and a partition with no rows may still have static cells to lose. */
+async function isEmpty({ client }: Context, { counts, request }: Job): Promise<boolean> {
+  if (counts.matched > 0) return false;
+  return (await client.table(request.table)).columns.every((column) => !column.static);
 }
 
 export async function conclude(

@@ -34,7 +34,7 @@ export function grid(header: readonly string[], rows: readonly (readonly string[
     .toSpliced(
       1,
       0,
-      fit.map((width) => '-'.repeat(width)),
+      fit.map((width, at) => (header[at] ? '-'.repeat(width) : '')),
     )
     .map((line) =>
       line
