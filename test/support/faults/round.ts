@@ -1,0 +1,99 @@
+// A round is one app on one database under one kind of fault: five jobs at once, then two undos.
+import { setTimeout as sleep } from 'node:timers/promises';
+import { expect } from 'vitest';
+import { startDialect, type DialectName } from '../dialects.js';
+import { startTcpProxy } from '../tcp-proxy.js';
+import { startFaultyApp, type Faults, type FaultyApp } from './faulty-app.js';
+import { keyspaceAt, type Keyspace } from './keyspace.js';
+import { seededRandom } from './random.js';
+import * as jobs from './scenarios.js';
+
+export interface Scene {
+  readonly app: FaultyApp;
+  readonly keyspace: Keyspace;
+  readonly proxy: Awaited<ReturnType<typeof startTcpProxy>>;
+  readonly ids: readonly string[];
+  readonly random: (low?: number, high?: number) => number;
+}
+
+export interface Fault {
+  /** In force from before the jobs are submitted. */
+  readonly standing?: Faults;
+  /** Comes while the jobs are planned, read or staged. */
+  early?(scene: Scene): Promise<void>;
+  /** Comes once every job is writing. */
+  strike?(scene: Scene): Promise<void>;
+  /** Whether the fault met this job, which has now ended, while it ran. */
+  struck(scene: Scene, job: any): boolean | Promise<boolean>;
+}
+
+export interface Round {
+  readonly fault: Fault;
+  readonly dialect: DialectName;
+  readonly seed: string;
+  readonly cassandraPort: number;
+  /** Without undos a round takes half as long. */
+  readonly undos: boolean;
+}
+
+const ROWS = 200;
+/** No job may finish before the last has begun to write, so they crawl until then. */
+const ROWS_PER_SECOND = { crawl: 2, run: 24 };
+/** An answer is on its way for this long, and a cut connection loses it. */
+const ANSWER_MS = 15;
+
+const REVERSIBLE = [jobs.update, jobs.filteredDelete];
+const SCENARIOS = [...REVERSIBLE.map(jobs.undoable), ...REVERSIBLE, jobs.upsert];
+
+/** Gives how many jobs ran, each of them struck by the fault and exact. */
+export async function playRound({ fault, dialect, seed, cassandraPort, undos }: Round) {
+  const random = seededRandom(seed);
+  const keyspace = await keyspaceAt(cassandraPort);
+  const database = await startDialect(dialect, { cassandraPort });
+  const proxy = await startTcpProxy(database.imitation?.port ?? cassandraPort, {
+    delayMs: ANSWER_MS,
+  });
+  const app = await startFaultyApp({ ...database.env, ...proxy.env }, { seed });
+
+  async function play(ids: string[], scenarios: jobs.Scenario[], tables: jobs.Table[]) {
+    const scene = { app, keyspace, proxy, ids, random };
+    await fault.early?.(scene);
+    await Promise.all(ids.map((id) => app.writing(id)));
+    const throughput = jobs.paceOf(ROWS_PER_SECOND.run);
+    await Promise.all(ids.map((id) => app.insist('PATCH', `/jobs/${id}`, { throughput })));
+    await sleep(random(0, 1000));
+    await fault.strike?.(scene);
+    for (const [at, id] of ids.entries()) {
+      const job = await jobs.expectExact(app, id, scenarios[at], tables[at]);
+      expect(await fault.struck(scene, job), `the fault met the ${scenarios[at].name}`).toBe(true);
+    }
+    return ids.length;
+  }
+
+  try {
+    const tables: jobs.Table[] = [];
+    while (tables.length < SCENARIOS.length)
+      tables.push(await jobs.createTable(keyspace, jobs.startingRows(ROWS)));
+    await app.setFaults(fault.standing ?? {});
+    const throughput = jobs.paceOf(ROWS_PER_SECOND.crawl);
+    const ids = await Promise.all(
+      SCENARIOS.map((scenario, at) => jobs.submit(app, scenario, tables[at], throughput)),
+    );
+    const played = await play(ids, SCENARIOS, tables);
+    if (!undos) return played;
+    const undoIds = await Promise.all(
+      REVERSIBLE.map((_, at) => app.submit({ throughput }, `/jobs/${ids[at]}/undo`)),
+    );
+    return played + (await play(undoIds, REVERSIBLE.map(jobs.undoOf), tables));
+  } catch (error) {
+    const notable = /"(lane\.failed|phase\.failed|upkeep\.failed|job\.\w+)"/;
+    const lines = app.logs().split('\n');
+    console.error(seed, lines.filter((line) => notable.test(line)).join('\n'));
+    throw error;
+  } finally {
+    await app.kill();
+    await proxy.stop();
+    await keyspace.drop();
+    await database.stop();
+  }
+}
