@@ -35,7 +35,7 @@ export function Chart({ title, points }: { title: string; points: readonly Point
         ))}
       </div>
       <div class="plot">
-        <svg viewBox="0 0 100 100" preserveAspectRatio="none">
+        <svg viewBox="0 0 100 100" preserveAspectRatio="none" aria-hidden="true">
           <path class="grid" d="M0,0H100M0,50H100M0,100H100" />
           <path class="area" d={`${line}V100H0Z`} />
           <path class="budget" d={steps.join('')} />

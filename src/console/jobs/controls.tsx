@@ -58,9 +58,9 @@ export function Controls({ job, onChange }: { job: Job; onChange: () => void }) 
   });
 
   function press(control: Control) {
-    if (control !== 'Pause' && control !== 'Resume') return setQuestion(control);
-    const verb = control === 'Pause' ? 'pause' : 'resume';
-    run(() => api()[verb](job.id, patiently()).finally(onChange));
+    if (control === 'Pause') run(() => api().pause(job.id, patiently()).finally(onChange));
+    else if (control === 'Resume') run(() => api().resume(job.id, patiently()).finally(onChange));
+    else setQuestion(control);
   }
   function close() {
     setQuestion(undefined);

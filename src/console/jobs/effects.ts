@@ -1,5 +1,17 @@
 import type { Job } from '../../client/client.js';
+import type { ShownRequest } from '../../contract/job-request.js';
 import { plural } from '../format.js';
+
+const VERBS: Record<ShownRequest['action'], string> = {
+  delete: 'Delete from',
+  update: 'Update',
+  upsert: 'Upsert into',
+  count: 'Count',
+  export: 'Export',
+  undo: 'Undo in',
+};
+
+export const titleOf = ({ request }: Job) => `${VERBS[request.action]} ${request.table}`;
 
 export function onlyReads({ request: { action } }: Job): boolean {
   return action === 'count' || action === 'export';

@@ -1,10 +1,11 @@
 import type { Job, JobState } from '../../client/client.js';
 import { api } from '../api.js';
-import { capitalized, count, dateTime, percent } from '../format.js';
+import { count, dateTime, percent } from '../format.js';
 import { Loaded } from '../parts/loaded.js';
 import { Selection } from '../parts/selection.js';
 import { linkTo, type Place } from '../place.js';
 import { usePoll } from '../use-poll.js';
+import { titleOf } from './effects.js';
 import { STATE_NAMES, StateBadge } from './states.js';
 
 const PAGE_JOBS = 20;
@@ -68,9 +69,7 @@ function JobRow({ job }: { job: Job }) {
   return (
     <li>
       <div class="what">
-        <a href={linkTo({ job: job.id })}>
-          {capitalized(request.action)} {request.table}
-        </a>
+        <a href={linkTo({ job: job.id })}>{titleOf(job)}</a>
         {request.dryRun && <span class="tag">dry run</span>}
         {job.purge && <span class="tag">purge {job.purge}</span>}
         <Selection request={request} />

@@ -1,6 +1,6 @@
 import type { Job } from '../../client/client.js';
 import { api } from '../api.js';
-import { capitalized, dateTime, plural } from '../format.js';
+import { dateTime, plural } from '../format.js';
 import { Card } from '../parts/card.js';
 import { Loaded } from '../parts/loaded.js';
 import { Notice } from '../parts/notice.js';
@@ -8,6 +8,7 @@ import { Selection } from '../parts/selection.js';
 import { linkTo } from '../place.js';
 import { usePoll } from '../use-poll.js';
 import { Controls } from './controls.js';
+import { titleOf } from './effects.js';
 import { ExportedFiles } from './exported-files.js';
 import { Figures } from './figures.js';
 import { Plan } from './plan.js';
@@ -36,6 +37,7 @@ export function JobPage({ id }: { id: string }) {
             <Controls job={job} onChange={poll.refresh} />
           </header>
           <Notices job={job} />
+          {job.state === 'awaitingApproval' && <SampleCard job={job} />}
           <div class="overview">
             <Ring job={job} />
             <div class="stack">
@@ -43,14 +45,7 @@ export function JobPage({ id }: { id: string }) {
               <Rates job={job} readings={readings} />
             </div>
           </div>
-          {!!job.sample?.length && (
-            <Card
-              title="Sample"
-              note={`${job.sample.length} of ${plural(job.counts.matched, 'row')}`}
-            >
-              <SampleTable sample={job.sample} />
-            </Card>
-          )}
+          {job.state !== 'awaitingApproval' && <SampleCard job={job} />}
           {job.counts.rejected > 0 && <Rejects job={job} />}
           {!!job.files?.length && <ExportedFiles files={job.files} />}
           <Plan job={job} />
@@ -65,9 +60,7 @@ function Title({ job }: { job: Job }) {
   return (
     <div class="title">
       <div>
-        <h1>
-          {capitalized(request.action)} {request.table}
-        </h1>
+        <h1>{titleOf(job)}</h1>
         <span role="status">
           <StateBadge job={job} />
         </span>
@@ -119,5 +112,14 @@ function Notices({ job }: { job: Job }) {
         <Notice tone="warn">{warning}</Notice>
       ))}
     </>
+  );
+}
+
+function SampleCard({ job: { sample, counts } }: { job: Job }) {
+  if (!sample?.length) return null;
+  return (
+    <Card title="Sample" note={`${sample.length} of ${plural(counts.matched, 'row')}`}>
+      <SampleTable sample={sample} />
+    </Card>
   );
 }

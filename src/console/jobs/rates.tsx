@@ -26,7 +26,7 @@ export function Rates({ job, readings }: { job: Job; readings: readonly Reading[
       {(cost.requestUnits > 0 || ruBudget !== undefined) && (
         <Rate
           job={job}
-          title="Request units per second"
+          title="RU per second"
           points={ratesOf(readings, (each) => each.cost.requestUnits, 'ruPerSecond')}
           budget={ruBudget}
         />

@@ -10,6 +10,7 @@ export function Ring({ job }: { job: Job }) {
   const lanes = job.lanes.length > 0 ? job.lanes : [{ from: 0, at: 0, to: 1 }];
   const gap = lanes.length > 1 ? Math.min(0.006, 0.1 / lanes.length) : 0;
   const ticks = Math.min(ranges.total, MOST_TICKS);
+  const swept = lanes.reduce((total, { from, at }) => total + at - from, 0);
   const caption = state === 'awaitingApproval' ? 'staged' : phase;
   const done = `${count(ranges.done)} of ${plural(ranges.total, 'range')}`;
 
@@ -18,7 +19,7 @@ export function Ring({ job }: { job: Job }) {
       <svg
         viewBox="-100 -100 200 200"
         role="img"
-        aria-label={`Token ring: ${percent(progress)}, ${caption}`}
+        aria-label={`Token ring: ${percent(swept)}, ${caption}`}
       >
         {Array.from({ length: ticks }, (_, tick) => (
           <line class="tick" y1={-93} y2={-96} transform={`rotate(${(360 * tick) / ticks})`} />
@@ -31,7 +32,7 @@ export function Ring({ job }: { job: Job }) {
           </g>
         ))}
         <text class="percent" y="6">
-          {percent(progress)}
+          {percent(swept)}
         </text>
         <text class="phase" y="24">
           {capitalized(caption)}
@@ -40,6 +41,7 @@ export function Ring({ job }: { job: Job }) {
       <figcaption class="muted">
         {ranges.total > 0 ? done : 'Token ring'}
         {lanes.length > 1 && ` · ${lanes.length} lanes`}
+        {Math.abs(swept - progress) > 0.01 && <p>{percent(progress)} of the whole job</p>}
       </figcaption>
     </figure>
   );
