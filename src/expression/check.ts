@@ -1,6 +1,6 @@
 import { fieldError } from '../contract/errors.js';
 import type { Json } from '../contract/json.js';
-import { isKey } from '../cql/table.js';
+import { isKey, type Column } from '../cql/table.js';
 import { bindCondition, bindSyntax } from './bind.js';
 import type { Assignment, Expression } from './expression.js';
 import { bindAs } from './literals.js';
@@ -14,11 +14,15 @@ interface Request {
   readonly params?: Record<string, Json>;
 }
 
+interface Checked {
+  readonly where: Expression | undefined;
+  /** The columns in the filter's text. `where` may lack some: `c NOT IN ()` is just true. */
+  readonly named: Column[];
+  readonly set: Assignment[];
+}
+
 /** Parses a request's expressions and checks them against the table, or says what is wrong. */
-export function checkExpressions(
-  request: Request,
-  context: Context,
-): { where: Expression | undefined; set: Assignment[] } {
+export function checkExpressions(request: Request, context: Context): Checked {
   const parameters = new Map(Object.entries(request.params ?? {}));
   const unused = new Set(parameters.keys());
 
@@ -31,14 +35,17 @@ export function checkExpressions(
     return result;
   }
 
-  const where = check('where', (scope, source) => bindCondition(scope, parseFilter(source)));
+  const filter = check('where', (scope, source) => ({
+    where: withoutUnknown(bindCondition(scope, parseFilter(source))),
+    named: [...scope.namedColumns],
+  }));
   const set = check('set', (scope, source) => bindAssignments(scope, parseAssignments(source)));
   // An unused parameter is often a condition that was meant to narrow the filter.
   for (const name of unused) {
     const message = `nothing uses it; write :${name} in where or set, outside quotes, or remove it`;
     throw fieldError('invalid_expression', `params.${name}`, message);
   }
-  return { where: where && withoutUnknown(where), set: set ?? [] };
+  return { where: filter?.where, named: filter?.named ?? [], set: set ?? [] };
 }
 
 function bindAssignments(scope: Scope, assignments: readonly AssignmentSyntax[]): Assignment[] {

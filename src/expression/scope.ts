@@ -34,6 +34,7 @@ export interface Context {
 /** What checking one `where` or `set` needs at every step: names, parameters, limits, errors. */
 export class Scope {
   readonly usedParameters = new Map<string, { length: number }>();
+  readonly namedColumns = new Set<Column>();
   /** BETWEEN and IN repeat their operand. A large one is charged again but not bound again. */
   private readonly costly = new Map<Syntax, { operand: Operand; terms: number }>();
   private depth = 0;
@@ -117,7 +118,10 @@ export class Scope {
   column(name: SyntaxOf<'name'>): Column {
     const { table } = this.context;
     const column = findName(table.columns, written(name));
-    if (column) return column;
+    if (column) {
+      this.namedColumns.add(column);
+      return column;
+    }
     const missing = `${tableName(table)} has no column ${shown(name.name)}`;
     const hint = name.quote === '"' ? "; text goes in single quotes, as in 'text'" : '';
     const nearest = suggestion(table.columns, name.name, 'columns');

@@ -1,9 +1,8 @@
 import { comparator } from '../cql/compare.js';
-import { partTypes } from '../cql/framing.js';
-import { isScalarKind } from '../cql/scalars.js';
 import { columnsOfKind, type Column, type Table } from '../cql/table.js';
 import type { Cell, CqlType } from '../cql/types.js';
 import type { Expression } from '../expression/expression.js';
+import { hasOneSpelling } from './spellings.js';
 
 /** Beyond this many lookups, a filter is left to a scan. */
 const MOST_KEYS = 2_000_000;
@@ -18,9 +17,6 @@ export interface ListedKeys {
 
 export function listKeys(table: Table, conditions: readonly Expression[]): ListedKeys | undefined {
   const partition = columnsOfKind(table, 'partition');
-  // 1.0 equals 1.00, but the two hash apart: no lookup finds every spelling of a decimal.
-  if (partition.some((column) => holdsDecimal(column.type))) return undefined;
-
   const choices: Buffer[][] = [];
   const used: Expression[] = [];
   let count = 1;
@@ -28,6 +24,8 @@ export function listKeys(table: Table, conditions: readonly Expression[]): Liste
     const condition = conditions.find((candidate) => valuesFor(column, candidate));
     if (!condition) break;
     const values = distinct(column.type, valuesFor(column, condition) ?? []);
+    const isHashed = column.kind === 'partition';
+    if (isHashed && !values.every((value) => hasOneSpelling(column.type, value))) break;
     count *= values.length;
     if (count > MOST_KEYS) break;
     choices.push(values);
@@ -67,8 +65,4 @@ function distinct(type: CqlType, values: readonly Cell[]): Buffer[] {
     .filter((value) => value !== null)
     .sort(compare)
     .filter((value, at, sorted) => at === 0 || compare(sorted[at - 1]!, value) !== 0);
-}
-
-function holdsDecimal(type: CqlType): boolean {
-  return isScalarKind(type.kind) ? type.kind === 'decimal' : partTypes(type).some(holdsDecimal);
 }

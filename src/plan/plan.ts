@@ -63,9 +63,9 @@ export interface Mutation extends Effect {
 export function buildPlan(input: PlanInput): Plan {
   const { request, table, dialect, now, inputKeyLength, reversal } = input;
   checkWritable(request, table);
-  const { where, set } = checkExpressions(request, { table, now });
+  const { where, named, set } = checkExpressions(request, { table, now });
   const pushdown = request.optimize?.pushdown ?? true;
-  const selection = select(table, { where, inputKeyLength, pushdown });
+  const selection = select(table, { where, named, inputKeyLength, pushdown });
   const gated =
     Boolean(request.dryRun) ||
     Boolean(request.approval) ||
@@ -79,7 +79,7 @@ export function buildPlan(input: PlanInput): Plan {
   const mutation = effect && {
     ...effect,
     ...scopesOf(input, effect, selection, set),
-    wide: gated || !mayWiden(input, effect) ? undefined : widen(table, where),
+    wide: gated || !mayWiden(input, effect) ? undefined : widen(table, selection),
     check: checkOf(request, effect, selection),
     // The server refuses a timestamp on a counter table, even in a delete.
     timestamps: dialect.writeTimestamps && !hasCounters(table),

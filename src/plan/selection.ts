@@ -1,8 +1,10 @@
+import { partTypes } from '../cql/framing.js';
 import { columnsOfKind, isKey, type Column, type Table } from '../cql/table.js';
 import { isMultiCell } from '../cql/types.js';
 import { conjuncts, readsOf, type Expression } from '../expression/expression.js';
 import { listKeys, type ListedKeys } from './listed-keys.js';
 import { asRestriction, conflicts, type Restriction } from './restriction.js';
+import { hasOneSpelling } from './spellings.js';
 
 /** How a job finds its rows, and who evaluates which part of the filter. */
 export interface Selection {
@@ -23,13 +25,15 @@ export interface Selection {
 
 export interface SelectionOptions {
   readonly where: Expression | undefined;
+  /** The columns that the filter names, even where it was simplified to do without them. */
+  readonly named: readonly Column[];
   /** How many key columns the input rows give, if there are input rows. */
   readonly inputKeyLength: number | undefined;
   readonly pushdown: boolean;
 }
 
 export function select(table: Table, options: SelectionOptions): Selection {
-  const { where, inputKeyLength, pushdown } = options;
+  const { where, named, inputKeyLength, pushdown } = options;
   const conditions = where ? conjuncts(where) : [];
   const listed = pushdown && inputKeyLength === undefined ? listKeys(table, conditions) : undefined;
   const lookupKey = table.columns.slice(0, inputKeyLength ?? listed?.choices.length ?? 0);
@@ -62,7 +66,7 @@ export function select(table: Table, options: SelectionOptions): Selection {
     restrictions,
     pushed,
     residual,
-    wholePartitions: [...lookupKey, ...filtered].every(byPartition),
+    wholePartitions: [...lookupKey, ...named].every(byPartition),
     decidedByKey: filtered.every(isKey),
   };
 }
@@ -81,8 +85,10 @@ function isPushable({ column, operator, value }: Restriction): boolean {
   if (column.customIndex || value.length === 0) return false;
   const { type } = column;
   if (operator === 'CONTAINS' || operator === 'CONTAINS KEY') {
-    return isMultiCell(type) && type.kind !== 'udt';
+    if (!isMultiCell(type) || type.kind === 'udt') return false;
+    return hasOneSpelling(partTypes(type).at(operator === 'CONTAINS' ? -1 : 0)!, value);
   }
+  if (operator === '=' && !hasOneSpelling(type, value)) return false;
   const composite = 'frozen' in type || type.kind === 'tuple' || type.kind === 'vector';
   return !composite && type.kind !== 'counter' && type.kind !== 'duration';
 }

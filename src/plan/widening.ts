@@ -1,12 +1,14 @@
 import { columnsOfKind, type Table } from '../cql/table.js';
-import { conjuncts, readsOf, type Expression } from '../expression/expression.js';
+import { conjuncts, readsOf } from '../expression/expression.js';
 import { asRestriction, conflicts, type Restriction } from './restriction.js';
+import type { Selection } from './selection.js';
 
 /**
  * The clustering restrictions of one tombstone that takes exactly a partition's selected rows:
  * none for the whole partition. Undefined if the filter has no such form.
  */
-export function widen(table: Table, where: Expression | undefined): Restriction[] | undefined {
+export function widen(table: Table, selection: Selection): Restriction[] | undefined {
+  const { where, wholePartitions } = selection;
   const clustering = columnsOfKind(table, 'clustering');
   const pending: Restriction[] = [];
   for (const condition of where ? conjuncts(where) : []) {
@@ -17,6 +19,9 @@ export function widen(table: Table, where: Expression | undefined): Restriction[
     if (pending.some((other) => conflicts(other, restriction))) return undefined;
     pending.push(restriction);
   }
+
+  // A partition's tombstone would take static cells that the selection spares.
+  if (pending.length === 0 && !wholePartitions) return undefined;
 
   // Equalities on a prefix of the clustering key, then at most a slice of the next column.
   const slice: Restriction[] = [];

@@ -160,9 +160,12 @@ export class Expressions {
   }
 
   #in(column: Column, not = ''): Term {
-    const values = this.dice.times(1, 5, () => this.#pick(column));
+    const values = this.dice.times(0, 6, () => this.#pick(column));
     const list = values.map((value) => this.#constant(column.kind, value)).join(', ');
-    return on(column, `${column.quoted} ${not}IN (${list})`, (v) => values.includes(v) === !not);
+    const text = `${column.quoted} ${not}IN (${list})`;
+    // Not even null is in an empty list.
+    if (values.length === 0) return { text, reads: [column], of: () => Boolean(not) };
+    return on(column, text, (value) => values.includes(value) === !not);
   }
 
   #condition(columns: Schema): Term {

@@ -1,0 +1,176 @@
+import { describe, expect, test } from 'vitest';
+import { DIALECTS } from '../../src/cql/dialect.js';
+import { countKeys, keyAt } from '../../src/plan/listed-keys.js';
+import { cautionsOf, outlineOf } from '../../src/plan/outline.js';
+import { buildPlan } from '../../src/plan/plan.js';
+import { layOut, tune } from '../../src/plan/sizing.js';
+import { tableOf } from '../expression/sample-table.js';
+
+const table = tableOf([
+  ['a', 'int', 'partition'],
+  ['b', 'int', 'partition'],
+  ['c', 'int', 'clustering'],
+  ['d', 'int', 'clustering'],
+  ['s', 'int', 'static'],
+  ['n', 'int'],
+  ['t', 'text'],
+  ['tags', 'set<int>'],
+  ['fixed', 'frozen<list<int>>'],
+]);
+
+const planOf = (request, input = {}) =>
+  buildPlan({
+    request: { action: 'delete', table: 'shop.items', ...request },
+    table,
+    dialect: DIALECTS.cassandra,
+    collectionMetadata: true,
+    now: 0,
+    ...input,
+  });
+const statementsOf = (request, input = {}) =>
+  outlineOf(planOf(request, input)).statements.map((cql) => cql.replaceAll('"', ''));
+
+const DELETE = 'DELETE FROM shop.items USING TIMESTAMP ? WHERE a = ? AND b = ?';
+const DELETE_ROW = `${DELETE} AND c = ? AND d = ?`;
+
+describe('finding rows', () => {
+  test.each([
+    ['a = 1 AND b = 2 AND c = 3 AND d IN (4, 5)', 'keys', 4, 0],
+    ['a IN (1, 2) AND 2 = b', 'partitions', 2, 0],
+    ['a = 1 AND b = 2 AND d = 4', 'partitions', 3, 0],
+    ['a = 1 AND b = 2 AND c = 3 AND c > 0', 'partitions', 3, 1],
+    ['a = 1', 'scan', 0, 1],
+    ['a = 1 AND b = 2 OR n = 3', 'scan', 0, 1],
+    ['n BETWEEN 1 AND 5 AND tags CONTAINS 1', 'scan', 3, 0],
+    ['n > 1 AND n > 2', 'scan', 1, 1],
+    ["n != 1 AND s = 1 AND t = '' AND fixed = [1] AND n + 1 = 2", 'scan', 0, 5],
+  ])('%s is read by %s, with %i conditions pushed and %i kept', (where, access, pushed, kept) => {
+    const outline = outlineOf(planOf({ where }));
+    expect([outline.access, outline.pushed.length, outline.residual.length]).toEqual([
+      access,
+      pushed,
+      kept,
+    ]);
+  });
+
+  test('with pushdown off, the server is asked for token ranges and nothing else', () => {
+    const request = { where: 'a = 1 AND b = 2 AND n = 3', optimize: { pushdown: false } };
+    expect(statementsOf(request)[0]).toBe(
+      'SELECT a, b, c, d, n FROM shop.items WHERE token(a, b) > ? AND token(a, b) <= ?',
+    );
+  });
+
+  test('only the key and the columns that are evaluated here are read', () => {
+    expect(statementsOf({ where: "n = 1 AND t LIKE 'x%'" })[0]).toMatch(/^SELECT a, b, c, d, t F/);
+  });
+
+  test('a decimal partition key is scanned for, since 1.0 and 1.00 hash apart', () => {
+    const prices = tableOf([['price', 'decimal', 'partition']]);
+    expect(outlineOf(planOf({ where: 'price = 1.0' }, { table: prices })).access).toBe('scan');
+  });
+
+  test.each([
+    ["(1, 'a')", 'keys'],
+    ["(null, 'a')", 'keys'],
+    ['(1, null)', 'scan'],
+  ])('the tuple key %s, which may be stored without a last null, is read by %s', (key, access) => {
+    const pairs = tableOf([['pair', 'tuple<int, text>', 'partition']]);
+    expect(outlineOf(planOf({ where: `pair = ${key}` }, { table: pairs })).access).toBe(access);
+  });
+
+  test('a column with a custom index is compared here', () => {
+    const columns = table.columns.map((column) => ({ ...column, customIndex: true }));
+    const plan = planOf({ where: "t = 'x'" }, { table: { ...table, columns } });
+    expect(outlineOf(plan).pushed).toEqual([]);
+  });
+
+  test('listed keys are every combination once, with a partition kept together', () => {
+    const where = 'a IN (2, 1, 2, null) AND b = 0 AND c IN (8, 7)';
+    const { choices } = planOf({ where }).selection.listed!;
+    const keys = Array.from({ length: countKeys(choices) }, (_, at) =>
+      keyAt(choices, at).map((cell) => cell!.readInt32BE()),
+    );
+    expect(keys.map(String)).toEqual(['1,0,7', '1,0,8', '2,0,7', '2,0,8']);
+  });
+});
+
+describe('tombstones', () => {
+  test.each([
+    [undefined, DELETE],
+    ['a % 2 = 0', DELETE],
+    ['c < 5', `${DELETE} AND c < ?`],
+    ['d >= 1 AND c = 2 AND d < 5 AND b != 0', `${DELETE} AND c = ? AND d >= ? AND d < ?`],
+  ])('one for each partition takes the rows where %s', (where, statement) => {
+    expect(statementsOf({ where }).slice(1)).toEqual([statement]);
+  });
+
+  test.each([
+    { where: 'd < 5' },
+    { where: 'c < 5 AND d = 1' },
+    { where: 'c < 5 AND c < 3' },
+    { where: 'c < 5 AND n = 1' },
+    { where: 'c < 5 AND s = 1' },
+    { where: 'c < 5 OR a = 1' },
+    { where: 'c NOT IN ()' },
+    { where: 'c = 1 AND d = 2' },
+    { where: 'c < 5', approval: true },
+    { where: 'c < 5', maxRows: 10 },
+    { where: 'c < 5', undoable: true },
+    { where: 'c < 5', optimize: { widen: false } },
+  ])('%j deletes row by row', (request) => {
+    expect(statementsOf(request).slice(1)).toEqual([DELETE_ROW]);
+  });
+
+  test('Cosmos DB gets full primary keys, a column delete for statics, and no timestamps', () => {
+    expect(statementsOf({ all: true }, { dialect: DIALECTS.cosmos }).slice(1)).toEqual([
+      'DELETE FROM shop.items WHERE a = ? AND b = ? AND c = ? AND d = ?',
+      'DELETE s FROM shop.items WHERE a = ? AND b = ?',
+    ]);
+  });
+});
+
+test.each([
+  [{ where: 'c = 1' }, 'never'],
+  [{ where: 'n = 1' }, 'stale'],
+  [{ action: 'update', all: true, set: 'n = 1' }, 'stale'],
+  [{ where: 'c = 1', undoable: true }, 'always'],
+])('%j reads a row again before it writes: %s', (request, check) => {
+  expect(planOf(request).mutation!.check).toBe(check);
+});
+
+test.each([
+  [{ columns: ['c'] }, /part of the primary key/],
+  [{ columns: ['n', 'N'] }, /names n again/],
+  [{ columns: ['s'], where: 'c = 1' }, /select whole partitions/],
+  [{ action: 'update', set: 's = n' }, /differs from row to row/],
+])('%j is refused', (request, reason) => {
+  expect(() => planOf(request)).toThrow(reason);
+});
+
+test('a scan and a delete of everything are cautioned against, and a lookup is not', () => {
+  expect(cautionsOf(planOf({ where: '1 = 1' })).join()).toMatch(/full scan.*matches every row/);
+  expect(cautionsOf(planOf({ where: 'n = 1' }))).toEqual([expect.stringMatching(/full scan/)]);
+  expect(cautionsOf(planOf({ where: 'a = 1 AND b = 1' }))).toEqual([]);
+});
+
+describe('sizing', () => {
+  const free = { throughput: {}, cap: undefined };
+  const cosmos = planOf({ all: true }, { dialect: DIALECTS.cosmos });
+
+  test('five rows are one range, and a billion still have short ranges', () => {
+    const plan = planOf({ all: true });
+    expect(layOut(plan, free, 5)).toEqual({ ranges: 1, lanes: 1 });
+    expect(1e9 / layOut(plan, free, 1e9).ranges).toBeLessThan(50_000);
+  });
+
+  test('under a small budget, a range can be written before its reads go stale', () => {
+    const { ranges, lanes } = layOut(cosmos, { ...free, cap: 400 }, 1e6);
+    const rowsPerSecondInALane = 400 / 10 / lanes;
+    expect(1e6 / ranges / rowsPerSecondInALane).toBeLessThan(30);
+  });
+
+  test("a batch on Cosmos DB stays in one partition and under the service's 100 rows", () => {
+    const tuning = tune(cosmos, { ...free, throughput: { batchRows: 1000 } }, 1);
+    expect(tuning).toMatchObject({ batchRows: 100, batchPartitions: 1 });
+  });
+});
