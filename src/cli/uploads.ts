@@ -1,6 +1,7 @@
 import { createReadStream } from 'node:fs';
 import { readdir, stat } from 'node:fs/promises';
 import { basename, join } from 'node:path';
+import { addAbortSignal } from 'node:stream';
 import type { RingsweepClient } from '../client/client.js';
 import { CommandError } from './exit.js';
 import { interruption } from './interrupt.js';
@@ -45,17 +46,14 @@ async function filesUnder(folder: string, prefix: string): Promise<Input['files'
 export async function upload(client: RingsweepClient, { isFolder, files }: Input): Promise<string> {
   const scratch = newScratch();
   const total = files.reduce((sum, { size }) => sum + size, 0);
-  // A read from a pipe cannot be aborted, so Ctrl-C has to close it.
   const signal = interruption();
-  signal.addEventListener('abort', () =>
-    process.stdin.destroy(signal.reason as Error).on('error', () => undefined),
-  );
   let sent = 0;
   const onProgress = (more: number) =>
     showStatus(`uploading ${bytes(sent + more)}${total > 0 ? ` of ${bytes(total)}` : ''}`);
   try {
     for (const { path, name } of files) {
-      const content = path === '-' ? process.stdin : createReadStream(path);
+      // Ctrl-C has to end a read that waits on a pipe, too.
+      const content = path === '-' ? addAbortSignal(signal, process.stdin) : createReadStream(path);
       sent += (await client.upload(scratch + name, content, { signal, onProgress })).bytes;
     }
   } catch (error) {

@@ -1,0 +1,201 @@
+import { mkdir, readdir, readFile, writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { gunzipSync } from 'node:zlib';
+import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { freePort } from '../../src/local/ports.js';
+import { startApp } from '../support/app.js';
+import { scratchKeyspace } from '../support/cassandra.js';
+import { scratchFolder } from '../support/scratch-folder.js';
+import { hasPseudoTerminal, MAIN, onTerminal, run } from './run-command.js';
+
+const KEY = 'command-line-key';
+let app, keyspace, table, place;
+let next = 0;
+
+beforeAll(async () => {
+  [app, keyspace] = await Promise.all([
+    startApp({ env: { RINGSWEEP_KEY: KEY } }),
+    scratchKeyspace(),
+  ]);
+  await keyspace.cql('CREATE TABLE $ks.t (p text, c int, v text, n bigint, PRIMARY KEY (p, c))');
+  table = `${keyspace.name}.t`;
+  place = { cwd: await scratchFolder(), env: { RINGSWEEP_URL: app.url, RINGSWEEP_KEY: KEY } };
+});
+afterAll(() => Promise.all([app?.stop(), keyspace?.drop()]));
+
+const ringsweep = (...args) => run(process.execPath, [MAIN, ...args], place);
+const get = async (path) =>
+  (await app.request('GET', path, undefined, { 'x-functions-key': KEY })).body;
+const rowsOf = (p) => keyspace.cql('SELECT * FROM $ks.t WHERE p = ?', [p]);
+const insert = (p, c, v) => keyspace.cql('INSERT INTO $ks.t (p, c, v) VALUES (?, ?, ?)', [p, c, v]);
+const scratchFiles = async () => (await get('/files?prefix=_cli/')).items;
+
+/** A new partition, with a row for each text. */
+async function partition(...texts) {
+  const p = `p${next++}`;
+  await Promise.all(texts.map((text, c) => insert(p, c, text)));
+  return [p, `p = '${p}'`];
+}
+
+test('with no terminal and no --yes, a delete is refused and makes no job', async () => {
+  const [p, where] = await partition('a');
+  const { code, stdout, stderr } = await ringsweep('delete', table, '--where', where);
+  expect([code, stdout]).toEqual([2, '']);
+  expect(stderr).toContain('Add --yes');
+  expect(await rowsOf(p)).toHaveLength(1);
+  expect((await get('/jobs')).items).toEqual([]);
+});
+
+test('hazard: a second --where, an empty filter or a misspelt flag deletes nothing', async () => {
+  const [p, where] = await partition('a');
+  const results = await Promise.all(
+    [
+      ['-w', 'c = 5', '-w', where],
+      ['-w', ''],
+      ['-w', where, '--dryrun'],
+      ['-w', where, '-c', ''],
+      [],
+    ].map((flags) => ringsweep('delete', table, '--yes', ...flags)),
+  );
+  expect(results.map(({ code }) => code)).toEqual([2, 2, 2, 2, 2]);
+  expect(await rowsOf(p)).toMatchObject([{ v: 'a' }]);
+});
+
+test('parameters keep their digits, and text that looks like a number stays text', async () => {
+  const [p, where] = await partition('a');
+  const flags = ['--set', 'v = :v, n = :n', '-p', 'v=007', '--params', '{"n": 9007199254740993}'];
+  const { code, stdout } = await ringsweep('update', table, '-w', where, ...flags, '-y', '--json');
+  expect(code).toBe(0);
+  expect(JSON.parse(stdout)).toMatchObject({ state: 'succeeded', counts: { written: 1 } });
+  expect((await rowsOf(p)).map(({ v, n }) => [v, String(n)])).toEqual([
+    ['007', '9007199254740993'],
+  ]);
+});
+
+test('a failed job, a wrong key and an app out of reach have their own exit codes', async () => {
+  const [p, where] = await partition('a', 'b');
+  const [tooMany, wrongKey, away] = await Promise.all([
+    ringsweep('delete', table, '-w', where, '--max-rows', '1', '-y'),
+    ringsweep('tables', '--key', 'wrong', '--json'),
+    ringsweep('check', '--url', `http://127.0.0.1:${await freePort()}`),
+  ]);
+  expect([tooMany.code, wrongKey.code, away.code]).toEqual([1, 3, 3]);
+  expect(tooMany.stderr).toContain('raise --max-rows');
+  expect(JSON.parse(wrongKey.stdout).error.code).toBe('unauthorized');
+  expect(away.stdout).toMatch(/failed +app +No answer/);
+  expect(await rowsOf(p)).toHaveLength(2);
+});
+
+test('a folder is uploaded, its bad row is named as the user knows it, and nothing is left', async () => {
+  await mkdir(join(place.cwd, 'in/more'), { recursive: true });
+  await writeFile(join(place.cwd, 'in/a.csv'), 'p,c,v\nfolder,1,a\n');
+  await writeFile(join(place.cwd, 'in/more/b #1.csv'), 'p,c,v\nfolder,2,b\nfolder,x,c\n');
+  await writeFile(join(place.cwd, 'in/_SUCCESS'), 'not a row');
+  const refused = await ringsweep('upsert', table, 'in');
+  expect(refused.code).toBe(1);
+  expect(refused.stderr).toMatch(/^more\/b #1.csv, line 3, column c: /m);
+  expect(await rowsOf('folder')).toEqual([]);
+
+  const { code, stdout } = await ringsweep('upsert', table, 'in', '--max-rejects', '1');
+  expect(code).toBe(0);
+  expect(stdout).toMatch(/^Upserted 2 rows .*1 rejected/);
+  expect(await scratchFiles()).toEqual([]);
+});
+
+test('keys from stdin stay in the store while the job awaits approval, and go when it ends', async () => {
+  const [p] = await partition('a', 'b');
+  const args = [MAIN, 'delete', table, '--keys', '-', '--approval', '--json'];
+  const staged = await run(process.execPath, args, place, `p,c\n${p},1\n`);
+  const { id, state } = JSON.parse(staged.stdout);
+  expect([staged.code, state]).toEqual([0, 'awaitingApproval']);
+  expect(await scratchFiles()).toHaveLength(1);
+  expect((await ringsweep('jobs', 'approve', id)).code).toBe(0);
+  expect(await rowsOf(p)).toMatchObject([{ v: 'a' }]);
+  expect(await scratchFiles()).toEqual([]);
+});
+
+test('an export of many parts becomes one file with one header, and replaces no file', async () => {
+  const keys = Array.from({ length: 40 }, (_, at) => `export-${at}`);
+  await Promise.all(keys.map((p) => insert(p, 0, 'exported')));
+  const args = ['export', table, '-w', "v = 'exported'", '-c', 'p,v', '--range-rows', '10'];
+  const [file, folder] = await Promise.all([
+    ringsweep(...args, 'out.csv.gz'),
+    ringsweep(...args, 'parts/'),
+  ]);
+  expect([file.code, folder.code]).toEqual([0, 0]);
+  expect((await readdir(join(place.cwd, 'parts'))).length).toBeGreaterThan(1);
+  const text = gunzipSync(await readFile(join(place.cwd, 'out.csv.gz'))).toString();
+  const [header, ...lines] = text.trimEnd().split('\r\n');
+  expect(header).toBe('p,v');
+  expect(lines.sort()).toEqual(keys.map((p) => `${p},exported`).sort());
+  expect(await scratchFiles()).toEqual([]);
+  expect(await ringsweep(...args, 'out.csv.gz')).toMatchObject({
+    code: 2,
+    stderr: expect.stringContaining('--force'),
+  });
+});
+
+test('throttling a job keeps the limits that it does not name', async () => {
+  const [, where] = await partition('a');
+  const staged = await ringsweep(
+    'delete',
+    table,
+    '-w',
+    where,
+    '--rows-per-second',
+    '5',
+    '--approval',
+    '--detach',
+  );
+  const id = staged.stdout.match(/\w{9}-\w{12}/)[0];
+  const { stdout } = await ringsweep('jobs', 'throttle', id, '--concurrency', '2', '--json');
+  expect(JSON.parse(stdout).request.throughput).toEqual({ rowsPerSecond: 5, concurrency: 2 });
+  expect((await ringsweep('jobs', 'cancel', id)).code).toBe(0);
+});
+
+describe.skipIf(!hasPseudoTerminal)('on a terminal', () => {
+  test('a yes deletes the rows that were counted, and not one that came later', async () => {
+    const [p] = await partition('asked', 'asked');
+    const terminal = onTerminal(['delete', table, '-w', "v = 'asked'"], place);
+    expect(await terminal.shows(/\[y\/N\]/)).toMatch(
+      /- +p\d+ +1 +null +asked[^]*Delete 2 rows from/,
+    );
+    await insert(p, 9, 'asked');
+    terminal.type('y\n');
+    expect((await terminal.ended).code).toBe(0);
+    expect(await rowsOf(p)).toMatchObject([{ c: 9 }]);
+  });
+
+  test.each([
+    ['Enter', '\n', 4],
+    ['Ctrl-D', '\x04', 4],
+    ['Ctrl-C', '\x03', 130],
+  ])('%s at the question cancels the job, whatever was typed ahead', async (_, keys, code) => {
+    const [p, where] = await partition('a');
+    const terminal = onTerminal(['delete', table, '-w', where], place);
+    terminal.type('y\n');
+    await terminal.shows(/\[y\/N\]/);
+    terminal.type(keys);
+    expect(await terminal.ended).toMatchObject({ code });
+    expect((await get('/jobs?limit=1')).items[0].state).toBe('canceled');
+    expect(await rowsOf(p)).toHaveLength(1);
+  });
+
+  test('hazard: row text cannot send the terminal an escape sequence', async () => {
+    const [, where] = await partition('\x1b]0;title\x07\x9b2J\u202e');
+    const commands = [
+      ['rows', table],
+      ['rows', table, '--json'],
+      ['export', table, '-'],
+      ['delete', table, '-n'],
+    ];
+    const screens = await Promise.all(
+      commands.map((args) => onTerminal([...args, '-w', where], place).ended),
+    );
+    for (const { code, stdout } of screens) {
+      expect(code).toBe(0);
+      expect(stdout).toContain('\\u001b]0;title');
+      for (const raw of ['\x1b]', '\x07', '\x9b', '\u202e']) expect(stdout).not.toContain(raw);
+    }
+  });
+});

@@ -1,0 +1,104 @@
+// Runs the shell blocks of the README and the examples as written, but for the port and the keyspace.
+import { existsSync } from 'node:fs';
+import { cp, mkdir, readdir, readFile, symlink, writeFile } from 'node:fs/promises';
+import { join, resolve } from 'node:path';
+import { afterAll, beforeAll, beforeEach, expect, test } from 'vitest';
+import { BOOKS, BOOKS_KEYSPACE, createBooksTable } from '../src/local/books.js';
+import { MAIN, run } from './cli/run-command.js';
+import { startApp } from './support/app.js';
+import { scratchKeyspace } from './support/cassandra.js';
+import { scratchFolder } from './support/scratch-folder.js';
+
+// npx only finds the program, and takes longer than most of these commands.
+const PRELUDE = `set -eo pipefail
+npx() { [ "$1" = ringsweep ] && shift && "$NODE" "$MAIN" "$@"; }
+curl() { command curl --silent --show-error --fail --noproxy '*' "$@"; }
+`;
+
+let app, keyspace, cwd;
+
+const adapted = (text) =>
+  text
+    .replaceAll(BOOKS_KEYSPACE, keyspace.name)
+    .replaceAll('127.0.0.1:7071', new URL(app.url).host);
+
+async function books() {
+  const rows = await keyspace.cql('SELECT JSON * FROM $ks.books');
+  return rows
+    .map((row) => JSON.parse(row['[json]']))
+    .sort((a, b) => a.book_id.localeCompare(b.book_id));
+}
+
+async function runPage(path, only = /^/) {
+  const page = await readFile(path, 'utf8');
+  const blocks = [...page.matchAll(/^```sh\n([^]*?)^```/gm)].map(([, block]) => block);
+  const script = adapted(blocks.filter((block) => only.test(block)).join(''));
+  expect(script).not.toBe('');
+  const env = { RINGSWEEP_URL: app.url, NODE: process.execPath, MAIN };
+  const { code, stdout, stderr } = await run('bash', ['-c', PRELUDE + script], { cwd, env });
+  expect(code, stdout + stderr).toBe(0);
+  return stdout;
+}
+
+beforeAll(async () => {
+  [app, keyspace, cwd] = await Promise.all([startApp(), scratchKeyspace(), scratchFolder()]);
+  await keyspace.cql(createBooksTable('$ks.books'));
+  await cp('examples', join(cwd, 'examples'), { recursive: true });
+  const program = join(cwd, 'examples/typed-client/reprice.js');
+  await writeFile(program, adapted(await readFile(program, 'utf8')));
+  await writeFile(join(cwd, 'package.json'), '{"type": "module"}');
+  await mkdir(join(cwd, 'node_modules'));
+  await symlink(resolve('.'), join(cwd, 'node_modules/ringsweep'));
+});
+afterAll(() => Promise.all([app?.stop(), keyspace?.drop()]));
+
+beforeEach(async () => {
+  for (const { book_id } of await books())
+    await keyspace.cql('DELETE FROM $ks.books WHERE book_id = ?', [book_id]);
+  for (const book of BOOKS)
+    await keyspace.cql('INSERT INTO $ks.books JSON ?', [JSON.stringify(book)]);
+});
+
+const added = async () => (await books()).slice(BOOKS.length);
+
+const OUTCOMES = {
+  async 'erase-users'(output) {
+    expect(output).toMatch(/Deleted 3 rows.*\n0\n$/);
+    expect(await added()).toMatchObject([{ book_id: 'user-23' }]);
+  },
+  async 'nightly-retention'(output) {
+    expect(output).toMatch(/Deleted 0 rows[^]* started /);
+    expect(await added()).toHaveLength(2);
+  },
+  async 'backfill-column'() {
+    const filled = (book_price) => ({
+      book_author: 'Arthur Conan Doyle',
+      book_name: expect.any(String),
+      book_price,
+    });
+    expect(await added()).toMatchObject([9.5, 12.75, 8.25].map(filled));
+  },
+  async 'undo-mistake'(output) {
+    expect(output).toContain('Restored 3 rows');
+    expect(await books()).toEqual(BOOKS);
+  },
+  async 'typed-client'() {
+    expect((await books()).map((book) => book.book_price)).toEqual([
+      13.33, 24.45, 12.25, 14.22, 19.83,
+    ]);
+  },
+};
+
+const recipes = (await readdir('examples')).filter((name) =>
+  existsSync(`examples/${name}/README.md`),
+);
+
+test.each(recipes)('the recipe %s does what it says', async (name) => {
+  await OUTCOMES[name](await runPage(`examples/${name}/README.md`));
+});
+
+test.skipIf(!existsSync('README.md'))("the README's commands succeed", async () => {
+  await runPage('README.md', /^(curl|npx ringsweep) /);
+  const { items } = (await app.request('GET', '/jobs')).body;
+  expect(items.filter((job) => job.state === 'failed')).toEqual([]);
+});
