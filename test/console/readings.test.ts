@@ -2,9 +2,9 @@ import { expect, test } from 'vitest';
 import { ratesOf, record, timeLeftMs } from '../../src/console/jobs/readings.js';
 
 /** Polls once a second a job of 1,000 rows, which has written this many at each poll. */
-function watch(id, totals, budgetAt = (_second) => 10) {
+function watch(id, totals, budgets = []) {
   const all = totals.map((written, second) => {
-    const request = { throughput: { rowsPerSecond: budgetAt(second) } };
+    const request = { throughput: { rowsPerSecond: budgets[second] } };
     const job = { id, state: 'running', phase: 'applying', progress: written / 1000, request };
     return record({ ...job, counts: { written } } as any, second * 1000);
   });
@@ -26,7 +26,7 @@ test('totals that move in steps give an even rate, and the time left at that rat
 });
 
 test('each point has the budget of its time, and a total that falls back is no negative rate', () => {
-  const points = writtenOf(watch('falling', [50, 60, 40], (second) => (second < 2 ? 10 : 99)));
+  const points = writtenOf(watch('falling', [50, 60, 40], [10, 10, 99]));
   expect(points).toMatchObject([
     { rate: 10, budget: 10 },
     { rate: 0, budget: 99 },
