@@ -40,7 +40,8 @@ export async function* runChecks(flags: GlobalFlags, table?: string): AsyncGener
     if ((flags.url ?? settings.RINGSWEEP_URL) === undefined) local = await withDatabase(settings);
     context = await openContext(flags);
   } catch (error) {
-    return yield caught('settings')(error);
+    yield caught('settings')(error);
+    return;
   }
   try {
     if (local) yield ok('settings', 'valid; jobs run in this process');
