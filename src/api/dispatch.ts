@@ -56,9 +56,7 @@ function queryOf(request: HttpRequest): Json {
 async function jsonOf(request: HttpRequest): Promise<Json> {
   const bytes = await request.arrayBuffer();
   if (bytes.byteLength === 0) return {};
-  if (
-    !/^application\/(merge-patch\+)?json\s*(;|$)/i.test(request.headers.get('content-type') ?? '')
-  ) {
+  if (!/^application\/json\s*(;|$)/i.test(request.headers.get('content-type') ?? '')) {
     throw new RingsweepError(
       'unsupported_media_type',
       'Send the body as JSON, with the header Content-Type: application/json.',

@@ -64,6 +64,8 @@ export const jobSchema = z.object({
   phase: z.enum(['planning', 'reading', 'staging', 'applying', 'done']),
   progress: z.number().min(0).max(1),
   request: shownRequestSchema,
+  inlineRows: z.int().nullable().describe('How many `rows` the request gave.'),
+  ruCap: z.number().nullable().describe('The cap on all jobs together, when this one was created.'),
   plan: planOutlineSchema,
   counts: countsSchema,
   cost: z.object({

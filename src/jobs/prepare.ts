@@ -57,6 +57,8 @@ export async function prepare(
     collectionMetadata: session.collectionMetadata,
     now,
     input: rows ? 'inline' : fromFiles,
+    inlineRows: rows?.length,
+    ruCap: session.dialect.metered ? shared.settings.RINGSWEEP_RU_PER_SECOND : undefined,
     destination: exports
       ? await destinationOf(files, request.output ?? `exports/${id}/`, formats.write)
       : undefined,

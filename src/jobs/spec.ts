@@ -26,6 +26,8 @@ export interface JobSpec {
   /** Where its input rows come from, if it has any. */
   readonly input:
     'inline' | { readonly files: readonly PinnedFile[]; readonly format: FileFormat } | null;
+  readonly inlineRows?: number;
+  readonly ruCap?: number;
   readonly destination?: Destination;
   readonly undone?: Undone;
   readonly purge?: string;

@@ -43,6 +43,7 @@ async function draftUndo(app: App, id: string, options: UndoRequest): Promise<Dr
       ...options,
     },
     input: null,
+    inlineRows: undefined,
     undone: { ...reversalOf(planOf(original, record.input?.keyLength).mutation!), jobId: id },
     purge: undefined,
   };

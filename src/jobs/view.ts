@@ -46,6 +46,8 @@ async function viewIfThere(store: Store, record: JobRecord): Promise<Job | undef
       Object.keys(throughput).length > 0 || request.throughput
         ? { ...request, throughput }
         : request,
+    inlineRows: spec.inlineRows ?? null,
+    ruCap: spec.ruCap ?? null,
     plan: record.outline,
     counts: tally.counts,
     cost: tally.cost,

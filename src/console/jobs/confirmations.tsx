@@ -21,7 +21,7 @@ export function ApproveDialog({ job, onClose }: Asking) {
       action={() => api().approve(job.id, patiently())}
       onClose={onClose}
     >
-      <Selection request={request} />
+      <Selection of={job} />
       {request.undoable ? (
         <Notice tone="info">The old values are kept for 7 days, so the job can be undone.</Notice>
       ) : (

@@ -72,7 +72,7 @@ function JobRow({ job }: { job: Job }) {
         <a href={linkTo({ job: job.id })}>{titleOf(job)}</a>
         {request.dryRun && <span class="tag">dry run</span>}
         {job.purge && <span class="tag">purge {job.purge}</span>}
-        <Selection request={request} />
+        <Selection of={job} />
       </div>
       <div>
         <StateBadge job={job} />

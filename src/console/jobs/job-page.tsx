@@ -66,7 +66,7 @@ function Title({ job }: { job: Job }) {
         </span>
         {request.dryRun && <span class="tag">dry run</span>}
       </div>
-      <Selection request={request} />
+      <Selection of={job} />
       <p class="muted">
         Job {job.id} · started {dateTime(job.createdAt)}
         {job.purge && (

@@ -3,10 +3,10 @@ import { count } from '../format.js';
 import { Card } from '../parts/card.js';
 import { Chart } from './chart.js';
 import { onlyReads, writes } from './effects.js';
-import { ratesOf, type Point, type Reading } from './readings.js';
+import { budgetOf, ratesOf, type Point, type Reading } from './readings.js';
 
 export function Rates({ job, readings }: { job: Job; readings: readonly Reading[] }) {
-  const { phase, cost, request } = job;
+  const { phase, cost } = job;
   const isWriting = writes(job) && (phase === 'applying' || phase === 'done');
   const limit = isWriting || onlyReads(job) ? 'rowsPerSecond' : undefined;
   const rows = ratesOf(
@@ -14,14 +14,14 @@ export function Rates({ job, readings }: { job: Job; readings: readonly Reading[
     ({ counts }) => (isWriting ? counts.written : counts.scanned),
     limit,
   );
-  const ruBudget = request.throughput?.ruPerSecond;
+  const ruBudget = budgetOf(job).ruPerSecond;
   return (
     <div class="rates">
       <Rate
         job={job}
         title={isWriting ? 'Rows written per second' : 'Rows read per second'}
         points={rows}
-        budget={limit && request.throughput?.[limit]}
+        budget={limit && budgetOf(job)[limit]}
       />
       {(cost.requestUnits > 0 || ruBudget !== undefined) && (
         <Rate

@@ -22,13 +22,13 @@ const seen = new Map<string, Reading[]>();
 
 /** Notes how a job stands, and gives all that has been noted of it. */
 export function record(job: Job, time: number): readonly Reading[] {
-  const { id, state, phase, progress, counts, cost, request } = job;
+  const { id, state, phase, progress, counts, cost } = job;
   const before = seen.get(id) ?? [];
   if (state !== 'running' && before.at(-1)?.job.state !== 'running') return before;
   const reading = {
     time,
     job: { state, phase, progress, counts, cost },
-    budget: request.throughput,
+    budget: budgetOf(job),
   };
   const readings = [...before, reading].slice(-MOST_READINGS);
   seen.set(id, readings);
@@ -66,4 +66,11 @@ export function timeLeftMs(readings: readonly Reading[], writes: boolean): numbe
   const base = baseOf(readings, readings.length - 1, FORECAST_WINDOW_MS);
   const gained = last.job.progress - base.job.progress;
   return gained > 0 ? ((1 - last.job.progress) * (last.time - base.time)) / gained : undefined;
+}
+
+/** The job's own limits, and the cap on all jobs where that is lower. */
+export function budgetOf({ request, ruCap }: Job): NonNullable<Job['request']['throughput']> {
+  const { throughput = {} } = request;
+  if (ruCap === null) return throughput;
+  return { ...throughput, ruPerSecond: Math.min(throughput.ruPerSecond ?? ruCap, ruCap) };
 }

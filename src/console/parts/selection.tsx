@@ -1,16 +1,16 @@
-import type { ShownRequest } from '../../contract/job-request.js';
+import type { Job } from '../../contract/job.js';
 import { stringifyJson } from '../../contract/json.js';
 
+type Selected = Pick<Job, 'request' | 'inlineRows'>;
+
 /** Which rows a request means and what it does to them, clause by clause. */
-function clausesOf(request: ShownRequest): [word: string, text: string][] {
+function clausesOf({ request, inlineRows }: Selected): [word: string, text: string][] {
   const { action, columns, set, where, params, file, all, job, ttl } = request;
-  const readsAll = (action === 'count' || action === 'export') && !where && !file;
-  const isListed = !where && !file && !all && !job && !readsAll;
   const clauses = {
     [action === 'delete' ? 'only the cells' : 'columns']: columns?.join(', '),
     set,
     'of job': job,
-    from: file ?? (isListed ? 'the listed rows' : undefined),
+    from: file ?? (inlineRows === null ? undefined : `a list of ${inlineRows}`),
     on: all ? 'every row' : undefined,
     where,
     with: params && stringifyJson(params),
@@ -19,10 +19,10 @@ function clausesOf(request: ShownRequest): [word: string, text: string][] {
   return Object.entries(clauses).filter((entry): entry is [string, string] => !!entry[1]);
 }
 
-export function Selection({ request }: { request: ShownRequest }) {
+export function Selection({ of }: { of: Selected }) {
   return (
     <code class="selection">
-      {clausesOf(request).map(([word, text]) => (
+      {clausesOf(of).map(([word, text]) => (
         <>
           <span class="muted">{word}</span> <bdi>{text}</bdi>{' '}
         </>

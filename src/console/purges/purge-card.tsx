@@ -54,7 +54,7 @@ export function PurgeCard({ purge, onChange }: { purge: Purge; onChange: () => v
       <dl class="pairs">
         <dt>Deletes from</dt>
         <dd>
-          {job.table} <Selection request={job} />
+          {job.table} <Selection of={{ request: job, inlineRows: job.rows?.length ?? null }} />
         </dd>
         <dt>Schedule</dt>
         <dd>
@@ -91,7 +91,7 @@ function Consequences({ job, when }: { job: Purge['job']; when: string }) {
       <p>
         {when} deletes from {job.table}:
       </p>
-      <Selection request={job} />
+      <Selection of={{ request: job, inlineRows: job.rows?.length ?? null }} />
       {job.dryRun ? (
         <Notice tone="info">It is a dry run, and writes nothing.</Notice>
       ) : job.approval ? (
