@@ -1,13 +1,13 @@
 import type { Trial } from './trial.js';
 
-export function median(values: readonly number[]): number {
+function median(values: readonly number[]): number {
   const sorted = values.toSorted((a, b) => a - b);
   const middle = (sorted.length - 1) / 2;
   return (sorted[Math.floor(middle)]! + sorted[Math.ceil(middle)]!) / 2;
 }
 
 export const medianSeconds = (trials: readonly Trial[]) => median(trials.map((t) => t.seconds));
-export const peakMegabytes = (trials: readonly Trial[]) =>
+const peakMegabytes = (trials: readonly Trial[]) =>
   Math.max(...trials.map((t) => t.peakBytes)) / 1e6;
 
 export const showSeconds = (seconds: number) => seconds.toFixed(seconds < 1 ? 3 : 2);

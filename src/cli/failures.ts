@@ -30,7 +30,7 @@ export function describeProblem({ code, detail, errors = [] }: Problem): string 
   return inFlagTerms([detail, ...lines].join('\n'));
 }
 
-export function problemIn(error: unknown): Problem | undefined {
+function problemIn(error: unknown): Problem | undefined {
   if (error instanceof ProblemError) return error.problem;
   return error instanceof RingsweepError ? error.toProblem() : undefined;
 }

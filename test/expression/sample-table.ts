@@ -66,7 +66,7 @@ export const table = tableOf([
   ['__proto__', 'int'],
 ]);
 
-export const now = Date.parse('2026-03-31T12:00:00Z');
+const now = Date.parse('2026-03-31T12:00:00Z');
 
 export function check(request, against = table) {
   return checkExpressions(request, { table: against, now });
