@@ -108,9 +108,13 @@ async function tidy({ client }: Context, { state, resumable, request }: Job, del
   }
 }
 
-async function showRejects({ client, hint }: Context, { id, counts }: Job): Promise<void> {
+async function showRejects({ client, hint }: Context, { id, counts, error }: Job): Promise<void> {
   const { items } = await client.rejects(id, { limit: REJECTS_SHOWN });
-  note(rejectLines(items), 'yellow');
+  const said = error ? describeProblem(error) : '';
+  note(
+    rejectLines(items).filter((line) => !said.includes(line)),
+    'yellow',
+  );
   if (counts.rejected > items.length) note(`More bad rows:  ${hint(`jobs rejects ${id}`)}`);
 }
 

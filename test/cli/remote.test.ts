@@ -93,7 +93,7 @@ test('a folder is uploaded, its bad row is named as the user knows it, and nothi
   await writeFile(join(place.cwd, 'in/_SUCCESS'), 'not a row');
   const refused = await ringsweep('upsert', table, 'in');
   expect(refused.code).toBe(1);
-  expect(refused.stderr).toMatch(/^more\/b #1.csv, line 3, column c: /m);
+  expect(refused.stderr.match(/(?<=^|\s)more\/b #1.csv, line 3, column c: /g)).toHaveLength(1);
   expect(await rowsOf('folder')).toEqual([]);
 
   const { code, stdout } = await ringsweep('upsert', table, 'in', '--max-rejects', '1');
