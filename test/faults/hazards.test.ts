@@ -7,7 +7,7 @@ import { test } from '../support/faults/stage.js';
 
 vi.setConfig({ testTimeout: 400_000, maxConcurrency: 4 });
 
-const { update, plainUpsert, filteredDelete, expectExact, paceOf } = jobs;
+const { update, plainUpsert, filteredDelete, expectExact } = jobs;
 /** Longer than a lane's lease. */
 const LEASE_OVER_MS = 3500;
 
@@ -186,16 +186,15 @@ describe.skipIf(ownAccount).concurrent('pins', () => {
 describe.skipIf(ownAccount).concurrent('budgets', () => {
   test('hazard: a job of many short activities keeps to its limit', async ({ stage }) => {
     const { app, table } = await stage.ready({ env: { RINGSWEEP_ACTIVITY_SECONDS: '0.01' } });
-    const rowsPerSecond = 20;
-    const id = await jobs.submit(app, filteredDelete, table, {
-      ...paceOf(rowsPerSecond),
-      lanes: 1,
-    });
-    const job = await expectExact(app, id, filteredDelete, table);
-    expect(app.logs().split('lane.checkpoint').length).toBeGreaterThan(20);
-    // A lower bound, which a busy machine cannot break.
+    const rows = update.result(table.rows).slice(0, 15);
+    const throughput = { rowsPerSecond: 1, lanes: 1 };
+    const id = await app.submit({ action: 'upsert', table: table.name, rows, throughput });
+    const job = await app.rested(id);
+    expect(job).toMatchObject({ state: 'succeeded', counts: { written: rows.length } });
+    expect(app.logs().split('lane.checkpoint').length).toBeGreaterThan(rows.length / 2);
+    // A lower bound, which a busy machine cannot break. The first row need not wait.
     const seconds = (Date.parse(job.finishedAt) - Date.parse(job.createdAt)) / 1000;
-    expect(job.counts.written / seconds).toBeLessThan(rowsPerSecond * 1.05);
+    expect(seconds).toBeGreaterThan(rows.length - 2);
   });
 
   test('hazard: throttling for longer than an outage may last does not fail a job', async ({

@@ -96,7 +96,7 @@ describe.skipIf(ownAccount).concurrent('recovery', () => {
     const job = await app.rested(
       await app.submit({
         ...{ action: 'update', table: table.name, all: true },
-        set: `tags = tags + ['x'], n = 1000 / (n - ${last})`,
+        set: `tags = tags + ['x'], n = 1000 % (n - ${last})`,
         throughput: { lanes: 1, rangeRows: 10 },
       }),
     );

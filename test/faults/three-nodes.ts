@@ -44,7 +44,7 @@ async function setUp(replicas) {
 
 test('with two replicas, a batch holds rows that share them and goes to one of them', async () => {
   const { keyspace, app } = await setUp(2);
-  const table = await jobs.createTable(keyspace, jobs.startingRows(1500));
+  const table = await jobs.createTable(keyspace, jobs.startingRows(300));
   const partitions = await keyspace.cql(`SELECT DISTINCT p, token(p) AS at FROM ${table.name}`);
   const thirds = TOKENS.map((_, third) =>
     partitions
@@ -81,11 +81,14 @@ test('with three replicas, jobs at LOCAL_QUORUM are exact while a node is killed
   const scenarios = [jobs.update, jobs.filteredDelete, jobs.upsert, jobs.undoable(jobs.update)];
   const tables = [];
   while (tables.length < scenarios.length)
-    tables.push(await jobs.createTable(keyspace, jobs.startingRows(3000)));
+    tables.push(await jobs.createTable(keyspace, jobs.startingRows(400)));
   const ids = await Promise.all(
-    scenarios.map((scenario, at) => jobs.submit(app, scenario, tables[at], jobs.paceOf(150))),
+    scenarios.map((scenario, at) => jobs.submit(app, scenario, tables[at], jobs.paceOf(4))),
   );
-  await Promise.all(ids.map((id) => app.writing(id, 100)));
+  await Promise.all(ids.map((id) => app.writing(id)));
+
+  const throughput = jobs.paceOf(40);
+  await Promise.all(ids.map((id) => app.insist('PATCH', `/jobs/${id}`, { throughput })));
 
   // The node that the app was pointed at, so the job lives on those that it discovered.
   await nodes[0].kill();

@@ -16,7 +16,14 @@ async function killAndRestart({ app }: Scene) {
   await app.startAgain();
 }
 
-const applying = new Set<string>();
+const met = new Set<string>();
+const wasNoted: Fault['struck'] = (_, { id }) => met.has(id);
+
+/** Notes the jobs that are, at this moment of a fault, in the middle of their writes. */
+async function noteWriting({ app, ids }: Scene) {
+  for (const { id, state, phase } of await Promise.all(ids.map(app.record)))
+    if (state === 'running' && phase === 'applying') met.add(id);
+}
 
 export const kills: Fault = {
   async early(scene) {
@@ -25,16 +32,15 @@ export const kills: Fault = {
     await killAndRestart(scene);
   },
   async strike(scene) {
-    const { app, ids, random } = scene;
+    const { app, random } = scene;
     await app.kill();
-    for (const { id, state, phase } of await Promise.all(ids.map(app.record)))
-      if (state === 'running' && phase === 'applying') applying.add(id);
+    await noteWriting(scene);
     await app.startAgain();
     if (random() < 0.5 || !(await someProgress(scene))) return;
     await sleep(random(0, 3000));
     await killAndRestart(scene);
   },
-  struck: (_, { id }) => applying.has(id),
+  struck: wasNoted,
 };
 
 /** Whether the app reported such a fault, naming the job, before it logged that the job ended. */
@@ -56,30 +62,27 @@ export const failingStore: Fault = {
     ['refused', 'unanswered'].every((kind) => reportedInTime(scene, id, kind)),
 };
 
-export const hadRetries: Fault['struck'] = (_, job) => job.cost.retries > 0;
-
 export const cuts: Fault = {
   async strike(scene) {
     const { proxy, random } = scene;
-    // Every job sends something in this time, and loses it.
+    // What the jobs send in this time is lost.
     proxy.freeze(true);
     await sleep(1500);
     proxy.freeze(false);
     proxy.cut();
+    await noteWriting(scene);
     for (let times = 0; times < 4 && (await someProgress(scene)); times++) {
       await sleep(random(0, 600));
       proxy.cut();
     }
   },
-  struck: hadRetries,
+  struck: wasNoted,
 };
-
-const paused = new Set<string>();
 
 async function pauseAndResume({ app, random }: Scene, id: string): Promise<boolean> {
   const { state, counts } = await app.control(id, 'pause');
   if (state !== 'paused' && state !== 'running') return false;
-  if (counts.written > 0) paused.add(id);
+  if (counts.written > 0) met.add(id);
   await sleep(random(0, 300));
   await app.insist('POST', `/jobs/${id}/resume`);
   return true;
@@ -96,7 +99,7 @@ export const pauses: Fault = {
     };
     await Promise.all(scene.ids.map(pester));
   },
-  struck: (_, { id }) => paused.has(id),
+  struck: wasNoted,
 };
 
 /** Duplicates that take over from stalled activities, on a failing store, over cut connections. */
@@ -113,7 +116,8 @@ export function restarts(rounds: number, restart: () => Promise<void>): Fault {
   let arrived = 0;
   let restarted = 0;
   return {
-    async early({ app, ids, keyspace, random }) {
+    async early(scene) {
+      const { app, ids, keyspace, random } = scene;
       await Promise.all(ids.map((id) => app.writing(id)));
       const turn = Math.floor(arrived++ / rounds);
       if (arrived % rounds === 0) {
@@ -121,8 +125,9 @@ export function restarts(rounds: number, restart: () => Promise<void>): Fault {
         await restart().finally(() => restarted++);
       }
       await until('Cassandra is back', () => restarted > turn);
+      await noteWriting(scene);
       await keyspace.reconnect();
     },
-    struck: hadRetries,
+    struck: wasNoted,
   };
 }
