@@ -85,7 +85,10 @@ export class Tenure {
     const spent = this.progress.spent.splice(0);
     const results = await Promise.allSettled([this.save(), this.#obey()]);
     const failure = results.find((result) => result.status === 'rejected');
-    if (failure) return this.#abort.abort(failure.reason);
+    if (failure) {
+      this.#abort.abort(failure.reason);
+      return;
+    }
     this.#confirmedAt = started;
     void this.discard(spent);
   }
@@ -123,8 +126,10 @@ export class Tenure {
       );
     }
     this.latest = now;
-    if (!now || !isCurrent(now, record) || now.stop)
-      return this.#abort.abort(new Halt('The job says to stop'));
+    if (!now || !isCurrent(now, record) || now.stop) {
+      this.#abort.abort(new Halt('The job says to stop'));
+      return;
+    }
     if (JSON.stringify(now.throughput) === JSON.stringify(before?.throughput)) return;
     // The limits hold at once. The next activity takes up the hints that follow from them.
     this.channel?.setLimits(now.throughput);
