@@ -1,5 +1,5 @@
 import type { PlanOutline } from '../contract/job.js';
-import { tableName } from '../cql/table.js';
+import { columnsOfKind, tableName } from '../cql/table.js';
 import { isMultiCell } from '../cql/types.js';
 import { printExpression } from '../expression/print.js';
 import type { Mutation, Plan } from './plan.js';
@@ -74,15 +74,14 @@ export function warningsOf(plan: Plan, { cap, completeRows }: Circumstances): st
     (column) =>
       isMultiCell(column.type) && plan.query.projection.find({ column, of: 'ttl' }) === undefined,
   );
-  if (
-    dialect.expiry === 'cell' &&
-    mutation?.verb === 'set' &&
-    request.ttl === undefined &&
-    blind?.length
-  ) {
+  // Where a row has one expiry, any other cell tells it.
+  const told =
+    dialect.expiry === 'row' &&
+    columnsOfKind(plan.table, 'regular').some(({ type }) => !isMultiCell(type));
+  if (mutation?.verb === 'set' && request.ttl === undefined && blind?.length && !told) {
     const names = blind.map(({ name }) => name).join(', ');
     warnings.push(
-      `This server does not report the expiry of ${names}, so the row's other cells decide it.`,
+      `This server does not report the expiry of ${names}, so the row's other cells, or else the table's default, decide it.`,
     );
   }
   return warnings;
