@@ -1,22 +1,25 @@
 import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { afterAll, beforeAll } from 'vitest';
-import { startApp } from './app.js';
-import { scratchKeyspace } from './cassandra.js';
-import { startDialect, type DialectName } from './dialects.js';
+import { useDeployment } from './deployment.js';
+import type { DialectName } from './dialects.js';
 
-/** An app, a database and a keyspace that last for the enclosing `describe`. */
+/** A deployment, with shorthands for tests that steer jobs and then look at small tables. */
 export function useSuite(dialect: DialectName, env: Record<string, string> = {}) {
-  let tables = 0;
+  const deployment = useDeployment(dialect, env);
   const suite = {
-    app: undefined as unknown as Awaited<ReturnType<typeof startApp>>,
-    keyspace: undefined as unknown as Awaited<ReturnType<typeof scratchKeyspace>>,
-    database: undefined as unknown as Awaited<ReturnType<typeof startDialect>>,
+    get app() {
+      return deployment.app;
+    },
+    get keyspace() {
+      return deployment.keyspace;
+    },
+    get database() {
+      return deployment.dialect;
+    },
 
     /** Creates a table from its column list. In `cql`, `$t` stands for its name. */
     async table(definition: string) {
-      const name = `${suite.keyspace.name}.t${tables++}`;
-      await suite.keyspace.cql(`CREATE TABLE ${name} (${definition})`);
+      const name = await deployment.createTable(`(${definition})`);
       const cql = (text: string, params?: unknown[]) =>
         suite.keyspace.cql(text.replaceAll('$t', name), params);
       const rows = async (columns = '*') =>
@@ -30,8 +33,7 @@ export function useSuite(dialect: DialectName, env: Record<string, string> = {})
     async numbers(count: number) {
       const table = await suite.table('id int PRIMARY KEY, n int, note text');
       const rows = Array.from({ length: count }, (_, id) => ({ id, n: id, note: `${MARK}${id}` }));
-      const { state } = await suite.app.job({ action: 'upsert', table: table.name, rows });
-      if (state !== 'succeeded') throw new Error('The table was not filled');
+      await deployment.run({ action: 'upsert', table: table.name, rows });
       return { ...table, initial: rows };
     },
 
@@ -43,19 +45,6 @@ export function useSuite(dialect: DialectName, env: Record<string, string> = {})
     /** The files of the store's state that hold `MARK`. */
     filesWithRowData: () => filesHolding(join(suite.app.store, 'state'), MARK),
   };
-
-  beforeAll(async () => {
-    [suite.keyspace, suite.database] = await Promise.all([
-      scratchKeyspace(),
-      startDialect(dialect),
-    ]);
-    suite.app = await startApp({ env: { ...suite.database.env, ...env } });
-  });
-  afterAll(async () => {
-    await suite.app?.stop();
-    await suite.keyspace?.drop();
-    await suite.database?.stop();
-  });
   return suite;
 }
 
