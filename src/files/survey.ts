@@ -6,6 +6,7 @@ import { FileFault, recordTooLarge } from './faults.js';
 import type { Piece, Source, Survey, Wanted } from './input.js';
 import { surveyJson } from './json/survey-json.js';
 import { MAX_RECORD_BYTES, PIECE_BYTES } from './limits.js';
+import { warnOfPaddedKeys } from './padded-keys.js';
 
 const SAMPLE_BYTES = 1024 * 1024;
 const BOM = Buffer.from('\ufeff');
@@ -86,6 +87,7 @@ async function survey(
 
     const pieces: Piece[] = [];
     let records = 0;
+    let firstKeys: Buffer | undefined;
     for (let size = pieceBytes; ;) {
       signal?.throwIfAborted();
       await window.fill(chunks, size);
@@ -97,6 +99,7 @@ async function survey(
         if (changed) await options.keep(pieces.length, bytes);
         pieces.push({ start, end: window.offset, line, kept: changed });
         records += scanned.records;
+        if (wanted.keysOnly) firstKeys ??= bytes;
       }
       if (bytes.length > 0) size = pieceBytes;
       else if (last) break;
@@ -107,6 +110,7 @@ async function survey(
     const warnings: string[] = [];
     const warn = (warning: string) => void warnings.push(`${source.name}: ${warning}`);
     const layout = { file: source.name, encoding: encoding.settle(warn), ...surveyor.settle(warn) };
+    if (firstKeys) warnOfPaddedKeys(firstKeys, pieces[0]!, layout, wanted, warn);
     return { layout, pieces, records, warnings };
   } finally {
     await chunks.return();

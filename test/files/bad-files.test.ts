@@ -249,3 +249,39 @@ test('formats that make sense are taken', () => {
     checkFormat({ type: 'csv', delimiter: ';', spreadsheet: true, encoding: 'utf-8' }, 'write');
   }).not.toThrow();
 });
+
+const notes = tableOf({ id: 'text', note: 'text' });
+
+test('a header that format.columns partly renames is not loaded as a row', async () => {
+  const file = 'id,comment\nv1,hello';
+  const columns = ['id', 'note'];
+  expect(await refusal(file, notes)).toMatch(/^unknown_column: .*format\.header/);
+  expect(await refusal('key,comment\nv1,hello', notes)).toMatch(/format\.header/);
+  for (const each of [file, 'key,Note\nv1,hello'])
+    expect(await refusal(each, notes, { columns })).toMatch(/^ambiguous_file: .*format\.header/);
+  expect(await rowsOf(file, notes, { columns, header: true })).toEqual([['v1', 'hello']]);
+  expect(await rowsOf(file, notes, { columns, header: false })).toHaveLength(2);
+  expect(await rowsOf('v1,id', notes, { columns })).toEqual([['v1', 'id']]);
+});
+
+test("pandas' index column is refused with a remedy that works", async () => {
+  const file = ',id,note\n0,a,b';
+  expect((await load(file, notes)).rejects[0].reason).toContain('"" in format.columns skips');
+  expect(await rowsOf(file, notes, { columns: ['', 'id', 'note'] })).toEqual([['a', 'b']]);
+});
+
+test.each([
+  ['id\na\nsecret \n other', 'secret ', 3],
+  ['id\na\n"\u00a0secret"', '\u00a0secret', 3],
+  ['{"id":"a"}\n{"id":" secret"}', ' secret', 2],
+])('spaces around a key in %j are kept, with one warning', async (file, key, line) => {
+  const { rows, warnings } = await load(file, notes, {}, { keysOnly: true });
+  expect(rows[1][0]).toBe(key);
+  expect(warnings).toEqual([expect.stringContaining(`a space (first on line ${line})`)]);
+  expect(warnings[0]).not.toContain('secret');
+  expect((await load(file, notes)).warnings).toEqual([]);
+});
+
+test('spaces inside a key, or around another column, give no warning', async () => {
+  expect((await load('id,note\na b,c ', notes, {}, { keysOnly: true })).warnings).toEqual([]);
+});

@@ -7,6 +7,7 @@ import { CsvScanner, QUOTED } from './scanner.js';
 
 const DELIMITERS = [',', ';', '\t', '|'];
 const SEP_LINE = /^("?)sep=([^\r\n"\x80-\xff])\1[,;\t]*(?:\r*\n|\r|$)/i;
+const RENAME_REMEDY = 'format.columns with format.header can rename fields, and "" there skips one';
 
 /** How a CSV file begins. */
 export interface Head {
@@ -148,7 +149,7 @@ function withHeader(readings: Reading[], wanted: Wanted): Head {
 }
 
 function noHeader(first: Row | undefined, { table, format }: Wanted): FileFault {
-  const remedy = 'name the fields in format.columns if the file has no header';
+  const remedy = 'name the fields in format.columns, and set format.header if there is one to skip';
   if (!first) return new FileFault('invalid_file', `no header was found; ${remedy}`, 1);
   const cause = noSuchColumn(table, first.cells.find((cell) => cell.trim() !== '') ?? '');
   const delimiter = first.cells.length === 1 && !format.source ? ', or set format.delimiter' : '';
@@ -182,7 +183,7 @@ function fieldsOf(
     const index = match(name);
     if (index === undefined) {
       if (name.trim() === '') return nameless;
-      const remedy = place ? '' : ' (format.columns can rename fields, and "" there skips one)';
+      const remedy = place ? '' : ` (${RENAME_REMEDY})`;
       throw new FileFault(
         'unknown_column',
         place + noSuchColumn(wanted.table, name) + remedy,
@@ -216,7 +217,9 @@ function isHeaderOf(row: Row, names: readonly string[], { table }: Wanted): bool
   const agrees = (name: string, i: number) =>
     name.trim() === '' || match(name) === match(row.cells[i] ?? '');
   if (names.every(agrees)) return true;
-  if (row.named * 2 <= row.filled) return false;
+  // A header whose other fields format.columns renames would load as a row of text.
+  const isInPlace = (name: string, i: number) => match(name) !== undefined && agrees(name, i);
+  if (row.named * 2 <= row.filled && !names.some(isInPlace)) return false;
   const cause = 'this looks like a header, but not that of format.columns';
   const remedy = 'set format.header to true to skip it, or to false to load it';
   throw new FileFault('ambiguous_file', `${cause}; ${remedy}`, row.line);

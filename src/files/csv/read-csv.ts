@@ -85,7 +85,8 @@ function shapeChecker(
     for (let field = width; field < count; field++) fits &&= scanner.isEmpty(field);
     if (!fits) return `the row has ${count} field${count === 1 ? '' : 's'}, but ${expected}`;
     for (const field of gaps) {
-      if (!scanner.isEmpty(field)) return `field ${field + 1} has a value but no heading`;
+      if (!scanner.isEmpty(field))
+        return `field ${field + 1} has a value but no heading; "" in format.columns skips a field`;
     }
     return isAt(bytes, start, end, headerBytes) ? 'the row repeats the header' : undefined;
   };
