@@ -3,7 +3,7 @@ import type { Job } from '../client/client.js';
 import type { Context } from './context.js';
 import { download, type Destination } from './downloads.js';
 import { CommandError, EXIT, type ExitCode } from './exit.js';
-import { describeProblem, explain } from './failures.js';
+import { describeProblem, explain, inFlagTerms } from './failures.js';
 import { follow } from './follow.js';
 import { interruption } from './interrupt.js';
 import { outcomeOf, questionOf, rejectLines, sampleLines } from './output/job-text.js';
@@ -79,7 +79,7 @@ export async function conclude(
 
 export function warn(warnings: readonly string[]): void {
   note(
-    warnings.map((warning) => `warning: ${warning}`),
+    warnings.map((warning) => `warning: ${inFlagTerms(warning)}`),
     'yellow',
   );
 }

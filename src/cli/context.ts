@@ -30,7 +30,7 @@ export async function openContext(flags: GlobalFlags): Promise<Context> {
   const settings = await loadSettings();
   const url = flags.url ?? settings.RINGSWEEP_URL;
   const json = flags.json ?? false;
-  const program = process.env.npm_command === 'exec' ? 'npx ringsweep' : 'ringsweep';
+  const program = process.env.npm_command === 'exec' ? 'npx --no -- ringsweep' : 'ringsweep';
   // The query may hold the key.
   const target = flags.url === undefined ? '' : ` --url ${flags.url.split('?', 1).join('')}`;
   const hint = (words: string) => `${program} ${words}${target}`;

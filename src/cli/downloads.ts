@@ -11,6 +11,7 @@ import { print, showStatus } from './output/terminal.js';
 
 const QUOTE = 0x22;
 const LINE_FEED = 0x0a;
+const NOT_WRITTEN = /\.(xlsx?|parquet)(?:\.gz)?$/i;
 
 /** Where an export goes. */
 export interface Destination {
@@ -28,6 +29,9 @@ export async function findDestination(path: string, force = false): Promise<Dest
       throw new CommandError(`${path} holds an earlier export. Empty it, or name another folder.`);
     return { kind: 'folder', path };
   }
+  const foreign = NOT_WRITTEN.exec(path)?.[1];
+  if (foreign)
+    throw new CommandError(`An export cannot be .${foreign}. Name a .csv, .tsv or .jsonl file.`);
   if (found && !found.isFile())
     throw new CommandError(`${path} is not an ordinary file. Give - to write to stdout.`);
   if (found && !force) throw new CommandError(`${path} exists. Add --force to replace it.`);

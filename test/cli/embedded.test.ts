@@ -53,7 +53,7 @@ test.skipIf(!hasPseudoTerminal)(
     expect(code).toBe(130);
     expect(await rowsLeft()).toBeGreaterThan(0);
 
-    const [, words, id] = stdout.match(/Carry on: +(?:npx )?ringsweep (jobs resume (\S+))/);
+    const [, words, id] = stdout.match(/Carry on: +(?:npx --no -- )?ringsweep (jobs resume (\S+))/);
     await ringsweep('jobs', 'throttle', id, '--rows-per-second', '10000');
     const resumed = await ringsweep(...words.split(' '));
     expect(resumed.code).toBe(0);

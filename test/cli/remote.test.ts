@@ -199,3 +199,21 @@ describe.skipIf(!hasPseudoTerminal)('on a terminal', () => {
     }
   });
 });
+
+test("warnings name the user's file and flags, at the job's end and later", async () => {
+  await writeFile(join(place.cwd, 'quoted.csv'), '"p","c","v"\n"quoted","1",""\n');
+  const { stdout, stderr } = await ringsweep('upsert', table, 'quoted.csv', '--json');
+  expect(stderr).toMatch(/warning: quoted.csv: .*set --null/);
+  const shown = await ringsweep('jobs', 'show', JSON.parse(stdout).id);
+  expect(shown.stdout).toMatch(/Warning:? +quoted.csv: .*set --null/);
+});
+
+test('an export named for a format that is not written is refused and makes no job', async () => {
+  const jobIds = async () => (await get('/jobs')).items.map(({ id }) => id);
+  const before = await jobIds();
+  for (const name of ['out.xlsx', 'out.XLS', 'out.parquet.gz']) {
+    const { code, stderr } = await ringsweep('export', table, name);
+    expect([code, stderr]).toEqual([2, expect.stringContaining('Name a .csv')]);
+  }
+  expect(await jobIds()).toEqual(before);
+});

@@ -153,7 +153,7 @@ export function jobLines(job: Job): string[] {
     ['Created', moment(job.createdAt)],
     ['Finished', job.finishedAt && moment(job.finishedAt)],
     ['Undoable until', job.undoableUntil && moment(job.undoableUntil)],
-    ...job.warnings.map((warning): [string, string] => ['Warning', warning]),
+    ...job.warnings.map((warning): [string, string] => ['Warning', inFlagTerms(warning)]),
     ['Error', job.error && `${job.error.code}: ${inFlagTerms(job.error.detail)}`],
   ]);
   return sample?.length ? [...lines, '', ...sampleLines(sample, counts.matched)] : lines;
