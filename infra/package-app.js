@@ -34,6 +34,8 @@ const { name, version, license, type, engines, main } = manifest;
 const dependencies = Object.fromEntries(packages.map((key) => [key, manifest.dependencies[key]]));
 const deployed = { name, version, license, private: true, type, engines, main, dependencies };
 writeFileSync(join(target, 'package.json'), `${JSON.stringify(deployed, null, 2)}\n`);
+// Some versions of azd leave node_modules out of a folder that has no such list.
+writeFileSync(join(target, '.funcignore'), 'local.settings.json\n');
 
 // Links in .bin do not survive every zip tool, and nothing on Azure runs them.
 const flags = '--omit=dev --ignore-scripts --no-bin-links --prefer-offline --no-audit --no-fund';

@@ -30,7 +30,15 @@ beforeAll(async () => {
 
 test('the package holds the built app and its production dependencies, and no more', () => {
   const listed = (path) => readdirSync(join(folder, path)).sort();
-  expect(listed('.')).toEqual(['LICENSE', 'dist', 'host.json', 'node_modules', 'package.json']);
+  expect(listed('.')).toEqual([
+    '.funcignore',
+    'LICENSE',
+    'dist',
+    'host.json',
+    'node_modules',
+    'package.json',
+  ]);
+  expect(readFileSync(join(folder, '.funcignore'), 'utf8')).toBe('local.settings.json\n');
   expect(listed('dist')).toEqual(['functions', 'src']);
   expect(listed('dist/src').filter((name) => ['local', 'cli'].includes(name))).toEqual([]);
   expect(manifestIn(folder).scripts).toBeUndefined();
