@@ -11,7 +11,10 @@ import { scratchFolder } from './support/scratch-folder.js';
 
 // npx only finds the program, and takes longer than most of these commands.
 const PRELUDE = `set -eo pipefail
-npx() { [ "$1" = ringsweep ] && shift && "$NODE" "$MAIN" "$@"; }
+npx() {
+  if [ "$1 $2" = '--no --' ]; then shift 2; fi
+  [ "$1" = ringsweep ] && shift && "$NODE" "$MAIN" "$@"
+}
 curl() { command curl --silent --show-error --fail --noproxy '*' "$@"; }
 `;
 
@@ -29,11 +32,12 @@ async function books() {
     .sort((a, b) => a.book_id.localeCompare(b.book_id));
 }
 
-async function runPage(path, only = /^/) {
+/** Runs the blocks of the given kinds, each of which the page must have. */
+async function runPage(path, kinds = [/^/]) {
   const page = await readFile(path, 'utf8');
   const blocks = [...page.matchAll(/^```sh\n([^]*?)^```/gm)].map(([, block]) => block);
-  const script = adapted(blocks.filter((block) => only.test(block)).join(''));
-  expect(script).not.toBe('');
+  for (const kind of kinds) expect(blocks).toContainEqual(expect.stringMatching(kind));
+  const script = adapted(blocks.filter((block) => kinds.some((kind) => kind.test(block))).join(''));
   const env = { RINGSWEEP_URL: app.url, NODE: process.execPath, MAIN };
   const { code, stdout, stderr } = await run('bash', ['-c', PRELUDE + script], { cwd, env });
   expect(code, stdout + stderr).toBe(0);
@@ -97,8 +101,9 @@ test.each(recipes)('the recipe %s does what it says', async (name) => {
   await OUTCOMES[name](await runPage(`examples/${name}/README.md`));
 });
 
-test.skipIf(!existsSync('README.md'))("the README's commands succeed", async () => {
-  await runPage('README.md', /^(curl|npx ringsweep) /);
+test("the README's commands succeed", async () => {
+  const output = await runPage('README.md', [/^curl /, /^npx --no -- ringsweep /]);
+  expect(output).toMatch(/Upserted [^]*Deleted /);
   const { items } = (await app.request('GET', '/jobs')).body;
   expect(items.filter((job) => job.state === 'failed')).toEqual([]);
 });
