@@ -11,6 +11,11 @@ interface Claim {
 
 const digest = (text: string) => createHash('sha256').update(text).digest('hex');
 
+/** The same for any order of an object's keys. */
+export function digestOf(value: object): string {
+  return digest(stringifyJson(inKeyOrder(value as Json)));
+}
+
 export function claimOf(store: Store, keyDigest: string): Document<Claim> {
   return new Document(store.state, `keys/${keyDigest}.json`);
 }
@@ -23,7 +28,7 @@ export class Idempotency {
 
   constructor(store: Store, key: string, request: object) {
     this.keyDigest = digest(key);
-    this.#request = digest(stringifyJson(inKeyOrder(request as Json)));
+    this.#request = digestOf(request);
     this.#claim = claimOf(store, this.keyDigest);
   }
 

@@ -2,7 +2,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Session } from '../cassandra/session.js';
 import { RingsweepError } from '../contract/errors.js';
-import { tableName, type Table } from '../cql/table.js';
+import { tableName, type Column, type Table } from '../cql/table.js';
 import { fileChanged } from '../sweep/input/input-files.js';
 import { inPool } from '../sweep/pool.js';
 import type { Shared } from './services.js';
@@ -39,9 +39,10 @@ export async function checkTable(
     savesRows,
   );
   if (!change) return;
+  const remedy = spec.undone ? 'Its old values no longer fit.' : 'Submit the job again.';
   throw new RingsweepError(
     'schema_changed',
-    `${tableName(table)} changed after the job was created: ${change}. Submit the job again.`,
+    `${tableName(table)} changed after the job was created: ${change}. ${remedy}`,
   );
 }
 
@@ -52,16 +53,21 @@ function changeOf(
 ): string | undefined {
   if (!current) return 'it was dropped';
   if (current.id !== pinned.id) return 'it was dropped and created again';
-  for (const { name, type, kind, descending } of pinned.columns) {
-    const now = current.columns.find((column) => column.name === name);
-    if (!now) return `the column ${name} is gone`;
-    if (!isDeepStrictEqual([now.type, now.kind, now.descending], [type, kind, descending])) {
-      return `the column ${name} has another type`;
-    }
-  }
+  const altered = pinned.columns.map((column) => changeOfColumn(column, current)).find(Boolean);
+  if (altered) return altered;
   return noNewColumns && current.columns.length > pinned.columns.length
     ? 'it has a new column'
     : undefined;
+}
+
+export function changeOfColumn(
+  { name, type, kind, descending }: Column,
+  current: Table | undefined,
+): string | undefined {
+  const now = current?.columns.find((column) => column.name === name);
+  if (!now) return `the column ${name} is gone`;
+  const isSame = isDeepStrictEqual([now.type, now.kind, now.descending], [type, kind, descending]);
+  return isSame ? undefined : `the column ${name} has another type`;
 }
 
 /** A file that has been read may be deleted, but one that was replaced is not what was meant. */

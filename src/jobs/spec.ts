@@ -31,6 +31,8 @@ export interface JobSpec {
   readonly destination?: Destination;
   readonly undone?: Undone;
   readonly purge?: string;
+  /** Of a purge's `rows`, to tell whether the purge has been changed since. */
+  readonly rowsDigest?: string;
 }
 
 export function specOf(store: Store, id: string): Document<JobSpec> {

@@ -11,6 +11,7 @@ import { noCounts } from '../sweep/sweep.js';
 import { describeFailure } from './failure.js';
 import { Idempotency } from './idempotency.js';
 import { markLive } from './indexes.js';
+import { claimOutput } from './outputs.js';
 import { prepare, type Prepared } from './prepare.js';
 import {
   newJobId,
@@ -71,6 +72,8 @@ export async function createJob(
   const paths = pathsOf(id);
   const record = newRecord(app, id, draft, idempotencyKey);
 
+  if (spec.destination && spec.request.output !== undefined)
+    await claimOutput(store, spec.request.output, id);
   // First, so that the timer finds whatever a crash leaves behind.
   await markLive(store, id);
   await Promise.all([

@@ -3,7 +3,8 @@ import type { UndoRequest } from '../contract/job-request.js';
 import { hasEnded } from '../contract/job.js';
 import { reversalOf } from '../plan/effect.js';
 import { warningsOf } from '../plan/outline.js';
-import { checkTable } from './pins.js';
+import { isKey } from '../cql/table.js';
+import { changeOfColumn, checkTable } from './pins.js';
 import { requireRecord, type JobRecord } from './record.js';
 import { abandon } from './retention.js';
 import type { App } from './services.js';
@@ -29,9 +30,17 @@ async function draftUndo(app: App, id: string, options: UndoRequest): Promise<Dr
   checkUndoable(record, original);
   const session = await connection.session();
 
-  const { table, consistency, readConsistency, throughput } = original.request;
+  const { table, consistency, readConsistency, ttl } = original.request;
+  const reversal = reversalOf(planOf(original, record.input?.keyLength).mutation!, ttl);
+  const current = await session.describeTable(original.table.keyspace, original.table.name);
+  // Columns that the job did not touch may have been dropped or changed since.
+  const columns = original.table.columns.filter(
+    (column) =>
+      isKey(column) || reversal.targets.includes(column.name) || !changeOfColumn(column, current),
+  );
   const spec: JobSpec = {
     ...original,
+    table: { ...original.table, columns },
     // The limits that kept the job polite hold for its undo too, unless new ones are given.
     request: {
       action: 'undo',
@@ -39,12 +48,12 @@ async function draftUndo(app: App, id: string, options: UndoRequest): Promise<Dr
       job: id,
       consistency,
       readConsistency,
-      throughput: throughput && record.throughput,
+      throughput: Object.keys(record.throughput).length > 0 ? record.throughput : undefined,
       ...options,
     },
     input: null,
     inlineRows: undefined,
-    undone: { ...reversalOf(planOf(original, record.input?.keyLength).mutation!), jobId: id },
+    undone: { ...reversal, jobId: id },
     purge: undefined,
   };
   await checkTable(app, session, spec);

@@ -22,6 +22,8 @@ export interface Effect {
   readonly verb: Verb;
   /** The regular and static columns whose cells change. */
   readonly targets: readonly Column[];
+  /** In an undo, the `ttl` that the job gave its writes. */
+  readonly writtenTtl?: number;
 }
 
 /** What an undo has to know of the job that it takes back. */
@@ -33,19 +35,22 @@ export interface Reversal {
    * finds it; an update may find only its own earlier write, with a new expiry.
    */
   readonly image: 'first' | 'last';
+  readonly writtenTtl?: number;
 }
 
-export function reversalOf({ verb, targets }: Effect): Reversal {
+export function reversalOf({ verb, targets }: Effect, writtenTtl: number | undefined): Reversal {
   return {
     verb: verb === 'remove' ? 'restore' : 'revert',
     targets: targets.map(({ name }) => name),
     image: verb === 'set' ? 'first' : 'last',
+    writtenTtl,
   };
 }
 
-export function reversedEffect(table: Table, { verb, targets }: Reversal): Effect {
+export function reversedEffect(table: Table, { verb, targets, writtenTtl }: Reversal): Effect {
   return {
     verb,
+    writtenTtl,
     targets: targets.map((name) => table.columns.find((column) => column.name === name)!),
   };
 }

@@ -7,6 +7,8 @@ import type { Plan } from './plan.js';
 export const ASSUMED_WRITE_RU = 10;
 
 const DEFAULT_LANES = 8;
+/** Larger batches come fewer at a time: more rows in flight only fill both sides' memory. */
+const ROWS_IN_FLIGHT = 10_000;
 /** A range is meant to be applied in this long, well before its reads go stale. */
 const RANGE_SECONDS = 8;
 const RANGE_ROWS = { free: 32_768, metered: 1000, exported: 100_000, least: 50 };
@@ -96,7 +98,8 @@ export function tune(plan: Plan, budget: Budget, lanes: number): Tuning {
   const batchRows = clamp(asked ?? dialect.batchRows, 1, Math.floor(mostRows));
   // Writes that queue for more than a second or two only grow stale, and delay a pause.
   const concurrency = Math.min(
-    (throughput.concurrency ?? dialect.concurrency) / lanes,
+    (throughput.concurrency ?? Math.min(dialect.concurrency, ROWS_IN_FLIGHT / (asked ?? 1))) /
+      lanes,
     laneRate / batchRows + 1,
   );
   const readRate = plan.mutation ? Infinity : (throughput.rowsPerSecond ?? Infinity) / lanes / 2;

@@ -7,8 +7,12 @@ const SHORT_COPY = 24;
 
 /** A growing buffer of numbers and cells. */
 export class ByteWriter {
-  #buffer = Buffer.allocUnsafe(4096);
+  #buffer: Buffer;
   length = 0;
+
+  constructor(expectedBytes = 4096) {
+    this.#buffer = Buffer.allocUnsafe(expectedBytes);
+  }
 
   int(value: number): void {
     this.length = this.#room(4).writeInt32BE(value, this.length);
@@ -49,20 +53,27 @@ const NO_CELLS: readonly InputCell[] = [];
 
 /** Reads what a `ByteWriter` wrote. Cells are views, not copies. */
 export class ByteReader {
-  #at = 0;
+  at = 0;
 
   constructor(private readonly buffer: Buffer) {}
 
   get done(): boolean {
-    return this.#at >= this.buffer.length;
+    return this.at >= this.buffer.length;
   }
 
   int(): number {
-    return this.buffer.readInt32BE((this.#at += 4) - 4);
+    return this.buffer.readInt32BE((this.at += 4) - 4);
   }
 
   double(): number {
-    return this.buffer.readDoubleBE((this.#at += 8) - 8);
+    return this.buffer.readDoubleBE((this.at += 8) - 8);
+  }
+
+  skipCells(count: number): void {
+    for (let left = count; left > 0; left--) {
+      const length = this.int();
+      if (length > 0) this.at += length;
+    }
   }
 
   cells(count: number): readonly InputCell[] {
@@ -71,9 +82,9 @@ export class ByteReader {
     for (let index = 0; index < count; index++) {
       const length = this.int();
       if (length < 0) cells[index] = length === NULL ? null : undefined;
-      else cells[index] = this.buffer.subarray(this.#at, (this.#at += length));
+      else cells[index] = this.buffer.subarray(this.at, (this.at += length));
     }
-    if (this.#at > this.buffer.length) throw new RangeError('A stored cell is cut short');
+    if (this.at > this.buffer.length) throw new RangeError('A stored cell is cut short');
     return cells;
   }
 }

@@ -65,11 +65,35 @@ export function encodeChanges(changes: readonly Change[]): Buffer {
   return writer.bytes();
 }
 
-export function decodeChanges(chunk: Buffer): Change[] {
+/**
+ * A chunk's changes, each decoded only when it is asked for. Decoding them all at once would keep
+ * thousands of small objects alive, and collecting those costs more than the writes.
+ */
+export interface Changes {
+  readonly kinds: readonly Change['kind'][];
+  readonly weights: readonly number[];
+  at(index: number): Change;
+}
+
+export function openChunk(chunk: Buffer): Changes {
   const input = new ByteReader(chunk);
   checkFormat('A change set', input.int(), FORMAT);
-  const changes: Change[] = [];
+  const starts: number[] = [];
+  const kinds: Change['kind'][] = [];
+  const weights: number[] = [];
   while (!input.done) {
+    starts.push(input.at);
+    const head = input.int();
+    const lengths = input.int();
+    kinds.push(KINDS[head >>> 29]!);
+    weights.push(input.double());
+    input.double();
+    input.skipCells(((head >>> 16) & 0xfff) + (lengths >>> 16) + (lengths & 0xffff));
+    input.at += 8 * (head & 0xffff);
+  }
+
+  function at(index: number): Change {
+    input.at = starts[index]!;
     const head = input.int();
     const lengths = input.int();
     const weight = input.double();
@@ -77,10 +101,18 @@ export function decodeChanges(chunk: Buffer): Change[] {
     const key = input.cells((head >>> 16) & 0xfff) as readonly Cell[];
     const before = input.cells(lengths >>> 16) as readonly Cell[];
     const after = input.cells(lengths & 0xffff);
-    const expiries: number[] = [];
-    while (expiries.length < (head & 0xffff)) expiries.push(input.double());
+    const expiries = new Array<number>(head & 0xffff);
+    for (let slot = 0; slot < expiries.length; slot++) expiries[slot] = input.double();
     const bare = (head & (1 << 28)) !== 0;
-    changes.push({ kind: KINDS[head >>> 29]!, key, weight, readAt, before, after, expiries, bare });
+    return { kind: kinds[index]!, key, weight, readAt, before, after, expiries, bare };
   }
-  return changes;
+  return { kinds, weights, at };
+}
+
+export function allOf(changes: Changes): Change[] {
+  return changes.kinds.map((_, index) => changes.at(index));
+}
+
+export function decodeChanges(chunk: Buffer): Change[] {
+  return allOf(openChunk(chunk));
 }

@@ -1,8 +1,8 @@
 import type { PlanReport, Sample } from '../contract/job.js';
 import { ASSUMED_WRITE_RU, ruLimit, type Budget } from '../plan/sizing.js';
-import type { Change } from './change.js';
+import { allOf, type Change } from './change.js';
 import { distinctKeys, upsertChanges } from './input/merge.js';
-import { readSlice } from './input/piece-format.js';
+import { readSlice, rowsOf } from './input/piece-format.js';
 import type { RoutedPiece } from './input/router.js';
 import { pick } from './keys.js';
 import { measure } from './measure.js';
@@ -40,14 +40,15 @@ export async function probe(reading: Reading, input: InputPreview | undefined): 
   if (input && !input.piece)
     return { size: null, matched: null, readUnits: 0, exact: false, sample: [] };
   const packed = input?.piece?.pack(1);
-  const rows =
+  const slice =
     packed && (await readSlice((start, end) => Promise.resolve(packed.subarray(start, end)), 0, 1));
-  if (input && rows && mutation?.verb === 'insert') {
-    const sample = await sampleOf(reading, upsertChanges(table, mutation, rows, 0));
+  if (input && slice && mutation?.verb === 'insert') {
+    const sample = await sampleOf(reading, allOf(upsertChanges(table, mutation, slice, 0)));
     return { size: input.rows, matched: input.rows, readUnits: 0, exact: input.exact, sample };
   }
 
   const size = input?.rows ?? (await measure(reading));
+  const rows = slice && rowsOf(slice);
   const given = rows && distinctKeys(table, rows, selection.lookupKey.length);
   const keys = given
     ? { count: given.length, at: (at: number) => given[at]! }

@@ -1,6 +1,7 @@
 import { readParts } from '../cql/framing.js';
-import { columnsOfKind, type Column, type Table } from '../cql/table.js';
+import { columnsOfKind, type Column } from '../cql/table.js';
 import { isMultiCell, type CqlType, type InputCell } from '../cql/types.js';
+import type { Plan } from '../plan/plan.js';
 import type { Projection } from '../plan/projection.js';
 import type { Scope } from '../plan/scope.js';
 import type { Row } from './keys.js';
@@ -16,13 +17,13 @@ export class Expiries {
   readonly #others: ((row: Row) => number | undefined)[];
 
   constructor(
-    private readonly table: Table,
+    private readonly plan: Pick<Plan, 'table' | 'dialect'>,
     scope: Scope,
     projection: Projection,
     /** The projection has the TTL of every cell that the server reports one for. */
     private readonly complete: boolean,
   ) {
-    const others = columnsOfKind(table, scope.kind).filter(
+    const others = columnsOfKind(plan.table, scope.kind).filter(
       (column) => !scope.targets.includes(column),
     );
     this.#targets = scope.targets.map((column) => secondsLeft(column, projection));
@@ -32,7 +33,8 @@ export class Expiries {
   /** The expiry that each of `values` takes: its cell's, or else the row's. */
   forValues(row: Row, readAt: number, values: readonly InputCell[]): number[] {
     return this.#targets.map((seconds, at) => {
-      if (!values[at]) return Infinity;
+      // Where a row has one expiry, even writing a null sets it.
+      if (!values[at] && this.plan.dialect.expiry === 'cell') return Infinity;
       const own = seconds?.(row);
       return own === undefined ? this.ofRow(row, readAt) : readAt + own * 1000;
     });
@@ -42,7 +44,7 @@ export class Expiries {
   ofRow(row: Row, readAt: number): number {
     if (!this.complete) throw new ExpiriesNeeded();
     const lives = [...this.#targets, ...this.#others].flatMap((seconds) => seconds?.(row) ?? []);
-    const seconds = lives.length > 0 ? Math.max(...lives) : this.table.defaultTtl || Infinity;
+    const seconds = lives.length > 0 ? Math.max(...lives) : this.plan.table.defaultTtl || Infinity;
     return readAt + seconds * 1000;
   }
 

@@ -1,8 +1,8 @@
 import { Document } from '../store/documents.js';
 import { applyRange, START_OF_APPLY, type ChangeSet } from './apply/apply.js';
-import { decodeChanges } from './change.js';
+import { openChunk } from './change.js';
 import { distinctKeys, upsertChanges } from './input/merge.js';
-import { readSlice, type InputRow } from './input/piece-format.js';
+import { readSlice, rowsOf, type Slice } from './input/piece-format.js';
 import { mapInPool, upTo } from './pool.js';
 import type { Manifest } from './progress.js';
 import type { Keys } from './read/lookup-reader.js';
@@ -114,7 +114,7 @@ function sealedSet(
     repeatsKeys: false,
     async load(chunk) {
       const { name } = manifest.parts[chunk]!;
-      return decodeChanges(remembered.get(name) ?? (await readStored(store.state, name)));
+      return openChunk(remembered.get(name) ?? (await readStored(store.state, name)));
     },
   };
 }
@@ -134,7 +134,11 @@ function inputSet(sweep: Sweep, { pieces = 0, createdAt }: Materials, range: num
 async function inputKeys(sweep: Sweep, pieces: number, range: number): Promise<Keys> {
   const { table, selection } = sweep.plan;
   const slices = await mapInPool(8, upTo(pieces), (piece) => inputSlice(sweep, piece, range));
-  const keys = distinctKeys(table, slices.flat(), selection.lookupKey.length);
+  const keys = distinctKeys(
+    table,
+    slices.flatMap((slice) => rowsOf(slice)),
+    selection.lookupKey.length,
+  );
   return { count: keys.length, at: (index) => keys[index]! };
 }
 
@@ -142,7 +146,7 @@ export function inputSlice(
   { store, paths, ranges }: Shelf,
   piece: number,
   range: number,
-): Promise<InputRow[]> {
+): Promise<Slice> {
   return readSlice(
     (start, end) => readStored(store.state, paths.input(piece), { start, end }),
     range,

@@ -3,6 +3,10 @@
 import { hasCode, RingsweepError } from '../../contract/errors.js';
 import { hasEnded } from '../../contract/job.js';
 import type { PurgeRun } from '../../contract/purge.js';
+import type { JobRequest } from '../../contract/job-request.js';
+import type { Store } from '../../store/store.js';
+import { digestOf } from '../idempotency.js';
+import { requireSpec } from '../spec.js';
 import { resumeJob } from '../controls.js';
 import { checkDatabase } from '../pins.js';
 import { prepare } from '../prepare.js';
@@ -14,6 +18,8 @@ import { firingsBetween } from './schedule.js';
 
 const MOST_LATE_MS = 15 * 60_000;
 const KEPT_RUNS = 50;
+const CHANGED =
+  'The purge was changed after its last job was paused. Cancel that job, or resume it by hand.';
 
 const runOf = (
   at: number,
@@ -85,7 +91,7 @@ export async function runPurge(app: App, name: string): Promise<JobRecord> {
 
 async function decide(
   { store }: App,
-  { lastJobId }: StoredPurge,
+  { lastJobId, job }: StoredPurge,
   scheduledAt: number,
 ): Promise<Firing | PurgeRun> {
   const last = lastJobId === null ? undefined : (await recordOf(store, lastJobId).read())?.value;
@@ -93,8 +99,10 @@ async function decide(
     return { scheduledAt, jobId: newJobId(Date.now()), resumes: false };
   const outOfTime =
     last.state === 'paused' && last.stop?.kind === 'pause' && last.stop.by === 'maxDuration';
-  if (outOfTime) return { scheduledAt, jobId: last.id, resumes: true };
-  return runOf(scheduledAt, 'skipped', last.id, "The purge's last job is unfinished.");
+  if (!outOfTime)
+    return runOf(scheduledAt, 'skipped', last.id, "The purge's last job is unfinished.");
+  if (await isJobOf(store, last.id, job)) return { scheduledAt, jobId: last.id, resumes: true };
+  return runOf(scheduledAt, 'skipped', last.id, CHANGED);
 }
 
 /** Starts or resumes a claimed firing's job and records the outcome. Gives why, if it was refused. */
@@ -113,7 +121,7 @@ async function carryOut(
     const isDone = resumes ? job?.state !== 'paused' : job !== undefined;
     if (!isDone && now - scheduledAt > MOST_LATE_MS)
       run = runOf(scheduledAt, 'missed', null, 'The job could not be started in time.');
-    else if (!isDone) await (resumes ? resume(app, jobId) : start(app, purge, firing));
+    else if (!isDone) await (resumes ? resume(app, purge, jobId) : start(app, purge, firing));
   } catch (error) {
     // The claim stays, and the next tick tries again.
     if (
@@ -146,10 +154,20 @@ async function start(
 ): Promise<void> {
   checkDatabase(await app.connection.session(), database);
   const prepared = await prepare(app, job, { id: jobId, now: scheduledAt, purge: name });
-  await createJob(app, jobId, prepared);
+  const spec = { ...prepared.spec, rowsDigest: job.rows && digestOf(job.rows) };
+  await createJob(app, jobId, { ...prepared, spec });
 }
 
-async function resume(app: App, jobId: string): Promise<void> {
+/** A corrected purge must not go on deleting by its old filter. */
+async function isJobOf(store: Store, jobId: string, job: JobRequest): Promise<boolean> {
+  const { request, rowsDigest } = await requireSpec(store, jobId);
+  const meaning = (some: object) =>
+    digestOf({ ...some, throughput: undefined, maxDuration: undefined, rows: undefined });
+  return meaning(request) === meaning(job) && rowsDigest === (job.rows && digestOf(job.rows));
+}
+
+async function resume(app: App, { job }: StoredPurge, jobId: string): Promise<void> {
+  if (!(await isJobOf(app.store, jobId, job))) throw new RingsweepError('wrong_state', CHANGED);
   await resumeJob(app, jobId).catch((error: unknown) => {
     // Another timer came first.
     if (!hasCode(error, 'wrong_state')) throw error;

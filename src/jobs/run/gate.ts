@@ -3,7 +3,7 @@ import type { Counts, Sample } from '../../contract/job.js';
 import type { Plan } from '../../plan/plan.js';
 import { Document } from '../../store/documents.js';
 import type { Store } from '../../store/store.js';
-import { decodeChanges, type Change } from '../../sweep/change.js';
+import { allOf, decodeChanges, type Change } from '../../sweep/change.js';
 import { upsertChanges } from '../../sweep/input/merge.js';
 import { pathsOf } from '../../sweep/paths.js';
 import { inputSlice, manifestOf } from '../../sweep/range.js';
@@ -85,7 +85,7 @@ async function* chunksOf(
   for (let range = 0; range < shelf.ranges; range++) {
     if (mutation?.verb === 'insert') {
       yield input?.pieces
-        ? upsertChanges(table, mutation, await inputSlice(shelf, 0, range), 0)
+        ? allOf(upsertChanges(table, mutation, await inputSlice(shelf, 0, range), 0))
         : [];
       continue;
     }

@@ -3,6 +3,7 @@ import { hasEnded, type JobState } from '../../contract/job.js';
 import type { Store } from '../../store/store.js';
 import { upTo } from '../../sweep/pool.js';
 import { isResumable } from '../failure.js';
+import { releaseOutput } from '../outputs.js';
 import { isCurrent, recordOf, updateRecord, type JobRecord } from '../record.js';
 import { KEEP_ROWS_MS, removeRemains, retire, scrub } from '../retention.js';
 import type { Services } from '../services.js';
@@ -45,6 +46,7 @@ export async function settle(services: Services, record: JobRecord): Promise<voi
   if (forGood) await scrub(store, record);
 
   const { request } = await requireSpec(store, id);
+  if (forGood && request.output !== undefined) await releaseOutput(store, request.output, id);
   const finishedAt = hasEnded(state) ? Date.now() : null;
   const keeps = Boolean(request.undoable) || Boolean(request.dryRun) || tally.counts.rejected > 0;
   const keptUntil = finishedAt !== null && keeps ? finishedAt + KEEP_ROWS_MS : null;

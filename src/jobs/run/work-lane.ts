@@ -14,6 +14,8 @@ import { verifiedSession, withPatience } from './setting-out.js';
 import { requestFailure, tidyIfEnded } from './settle.js';
 import { Halt, Tenure } from './tenure.js';
 
+const LAST_SAVE_MS = 1000;
+
 export interface LaneInput {
   readonly jobId: string;
   readonly run: number;
@@ -66,9 +68,18 @@ async function acquire(
   const claimedAt = performance.now();
   const etag = await document.swap(lane, previous?.etag ?? null);
   if (!etag) return 'busy';
+  // Staging saves its place only between activities, so one should end before `maxDuration` does.
+  const workMs = Math.min(activityMs, (record.pauseAt ?? Infinity) - Date.now() - LAST_SAVE_MS);
   return {
     claimedAt,
-    tenure: new Tenure(store, record, document, lane, etag, performance.now() + activityMs),
+    tenure: new Tenure(
+      store,
+      record,
+      document,
+      lane,
+      etag,
+      performance.now() + (workMs > 0 ? workMs : LAST_SAVE_MS / 4),
+    ),
   };
 }
 

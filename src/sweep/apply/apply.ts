@@ -1,5 +1,5 @@
 import type { Mutation } from '../../plan/plan.js';
-import type { Change } from '../change.js';
+import type { Changes } from '../change.js';
 import { upTo } from '../pool.js';
 import type { ApplyCursor } from '../progress.js';
 import type { Sweep } from '../sweep.js';
@@ -12,7 +12,7 @@ export interface ChangeSet {
   readonly interrupted: boolean;
   /** A later chunk may write a key again, and has to win. */
   readonly repeatsKeys: boolean;
-  load(chunk: number): Promise<Change[]>;
+  load(chunk: number): Promise<Changes>;
 }
 
 export const START_OF_APPLY: ApplyCursor = {
@@ -41,7 +41,7 @@ export async function applyRange(
   while (cursor.chunk < set.chunks) {
     const { chunk: number, carried } = cursor;
     const changes = await set.load(number);
-    const outcomes = new Outcomes(changes, progress.counts, cursor.outcomes);
+    const outcomes = new Outcomes(changes.weights, progress.counts, cursor.outcomes);
     progress.cursor = () => ({
       kind: 'apply',
       chunk: number,
@@ -49,27 +49,22 @@ export async function applyRange(
       outcomes: outcomes.runs(),
       carried,
     });
-    if (set.repeatsKeys && changes.length > 0) {
+    if (set.repeatsKeys && changes.kinds.length > 0) {
       progress.clock += CLOCK_STEP;
       await sweep.save();
     }
 
     const chunk = { changes, outcomes, interrupted: set.interrupted, clock: progress.clock };
-    const indexes = upTo(changes.length);
-    const isStatic = (index: number) => changes[index]!.kind === 'static';
+    const indexes = upTo(changes.kinds.length);
+    const rows = indexes.filter((index) => changes.kinds[index] !== 'static');
+    const statics = indexes.filter((index) => changes.kinds[index] === 'static');
     // Rows go first, so that no row's check meets the job's own change to a static cell.
-    if (
-      !(await applier.apply(
-        chunk,
-        indexes.filter((index) => !isStatic(index)),
-      ))
-    )
-      return false;
+    if (!(await applier.apply(chunk, rows))) return false;
     const carries =
       mutation.verb === 'set' && mutation.statics
         ? skipUnearned(changes, outcomes, carried)
         : false;
-    if (!(await applier.apply(chunk, indexes.filter(isStatic)))) return false;
+    if (!(await applier.apply(chunk, statics))) return false;
 
     cursor = {
       ...START_OF_APPLY,
@@ -87,9 +82,9 @@ export async function applyRange(
  * An update changes a partition's static cells only if it changed one of its rows. Gives whether
  * it did so in the partition that the chunk ends in.
  */
-function skipUnearned(changes: readonly Change[], outcomes: Outcomes, carried: boolean): boolean {
+function skipUnearned({ kinds }: Changes, outcomes: Outcomes, carried: boolean): boolean {
   let earned = carried;
-  for (const [index, { kind }] of changes.entries()) {
+  for (const [index, kind] of kinds.entries()) {
     if (kind !== 'static') {
       earned ||= outcomes.is(index, 'written');
       continue;

@@ -2,6 +2,7 @@ import { readParts } from '../../cql/framing.js';
 import type { Column } from '../../cql/table.js';
 import { isMultiCell, type InputCell } from '../../cql/types.js';
 import { compileFilter } from '../../expression/evaluate.js';
+import { readsOf } from '../../expression/expression.js';
 import type { Mutation, Plan } from '../../plan/plan.js';
 import type { Scope } from '../../plan/scope.js';
 import { NONE, type Change } from '../change.js';
@@ -59,7 +60,9 @@ function judgeOf(plan: Plan, mutation: Mutation, scope: Scope, recovered: boolea
       : projection.slotsOf(scope.witnesses);
   const comparedSlots = projection.slotsOf(scope.compared);
   const matches = scope.where ? compileFilter(scope.where, projection.slotOf) : () => true;
-  const lives = new Expiries(plan.table, scope, projection, true);
+  const filtersOnTraces =
+    scope.where !== undefined && readsOf(scope.where).some(({ of }) => of !== 'value');
+  const lives = new Expiries(plan, scope, projection, true);
 
   const isAsStaged = (row: Row, change: Change) =>
     sameCells(scope.compared, pick(row, comparedSlots), change.before);
@@ -90,7 +93,11 @@ function judgeOf(plan: Plan, mutation: Mutation, scope: Scope, recovered: boolea
   const judgeUpdate: Judge = (change, row, readAt) => {
     // A row that only UPDATEs made vanishes with its last cell, which may have been our doing.
     if (!row) return recovered && change.after.every((cell) => !cell) ? 'written' : 'skipped';
-    if (isAsStaged(row, change) && matches(row)) return go(change, row, readAt);
+    if (isAsStaged(row, change)) {
+      if (matches(row)) return go(change, row, readAt);
+      // A write that changes no value leaves a trace only in a cell's expiry and write time.
+      if (!recovered || !filtersOnTraces) return 'skipped';
+    }
     return holds(row, change.after) ? 'written' : 'skipped';
   };
 
@@ -100,17 +107,23 @@ function judgeOf(plan: Plan, mutation: Mutation, scope: Scope, recovered: boolea
       at < scope.targets.length && expiries[at]! <= readAt ? null : cell,
     );
     const change = { ...image, after, readAt };
+    // The job's own `ttl` may have run out, leaving nulls where it wrote.
+    const lapsed =
+      Boolean(mutation.writtenTtl) && readAt >= image.readAt + (mutation.writtenTtl! - 1) * 1000;
+    // A cell or row that is gone either went by the job's doing or was deleted since. A write dated
+    // just after the job's brings it back in the first case only.
+    const cautious = mutation.timestamps ? { change, backdated: image.readAt + 1 } : undefined;
     if (row) {
       if (!wholeRow && isAsStaged(row, image)) return { change };
-      return holds(row, after) ? 'written' : 'skipped';
+      if (holds(row, after)) return 'written';
+      return lapsed && holds(row, NONE) ? (cautious ?? { change }) : 'skipped';
     }
     if (expiries.at(-1)! <= readAt) return 'skipped';
     if (verb === 'restore') return { change };
-    // Either the job made the row vanish or it was deleted since. A write dated just after the
-    // job's brings it back in the first case only.
-    const vanished = image.bare && image.before.every((cell) => !cell) && scope.targets.length > 0;
-    if (vanished && mutation.timestamps) return { change, backdated: image.readAt + 1 };
-    return vanished && scope.kind === 'static' ? { change } : 'skipped';
+    const vanished =
+      image.bare && (lapsed || image.before.every((cell) => !cell)) && scope.targets.length > 0;
+    if (!vanished) return 'skipped';
+    return cautious ?? (scope.kind === 'static' ? { change } : 'skipped');
   };
 
   if (verb === 'set') return judgeUpdate;

@@ -1,6 +1,6 @@
 import type { Statement } from '../../cassandra/session.js';
 import type { Mutation } from '../../plan/plan.js';
-import { encodeChanges, type Change } from '../change.js';
+import { encodeChanges, type Change, type Changes } from '../change.js';
 import { partitionLength } from '../keys.js';
 import { inPool, mapInPool } from '../pool.js';
 import type { Sweep } from '../sweep.js';
@@ -16,7 +16,7 @@ interface Write extends Go {
 }
 
 export interface Chunk {
-  readonly changes: readonly Change[];
+  readonly changes: Changes;
   readonly outcomes: Outcomes;
   /** A pause, an approval or a crash came after it was staged. */
   readonly interrupted: boolean;
@@ -51,7 +51,7 @@ export class ChunkApplier {
     const isPending = (index: number) => chunk.outcomes.is(index, 'pending');
     let pending = indexes.filter(isPending);
     while (pending.length > 0) {
-      if (this.#isStale(chunk, chunk.changes[pending[0]!]!))
+      if (this.#isStale(chunk, chunk.changes.at(pending[0]!)))
         await this.#checkAndWrite(chunk, pending.slice(0, this.#round));
       else await this.#write(chunk, this.#whileFresh(chunk, pending));
       pending = pending.filter(isPending);
@@ -70,10 +70,10 @@ export class ChunkApplier {
     const { batchRows } = this.sweep.tuning;
     for (let at = 0; at < indexes.length; at++) {
       const index = indexes[at]!;
-      const change = chunk.changes[index]!;
+      const change = chunk.changes.at(index);
       if (at > 0 && at % batchRows === 0 && (this.sweep.due() || this.#isStale(chunk, change)))
         return;
-      yield { index, change };
+      yield { index, change, sent: false };
     }
   }
 
@@ -81,7 +81,7 @@ export class ChunkApplier {
     const { tuning, freshMs } = this.sweep;
     const started = performance.now();
     const verdicts = await mapInPool(tuning.concurrency, indexes, (index) =>
-      this.#check!(chunk.changes[index]!),
+      this.#check!(chunk.changes.at(index)),
     );
     const writes: Write[] = [];
     for (const [at, verdict] of verdicts.entries()) {
@@ -132,11 +132,11 @@ export class ChunkApplier {
       keyspace: table.keyspace,
       partitionKey: batch[0]!.change.key.slice(0, partitionLength(table)),
     };
-    let outcomes: ('written' | 'skipped')[] | undefined;
+    let outcomes: ('written' | 'skipped')[] = [];
 
     const build = (retry: number) => {
       const now = Date.now();
-      outcomes = undefined;
+      outcomes = [];
       if (this.#check && batch.some(({ change }) => now - change.readAt > freshMs))
         return undefined;
       const statements: Statement[] = [];
@@ -155,8 +155,6 @@ export class ChunkApplier {
     let rows = 0;
     for (const { change } of batch) rows += change.weight;
     await channel.write({ rows, build });
-    (outcomes as typeof outcomes)?.forEach((outcome, at) =>
-      chunk.outcomes.settle(batch[at]!.index, outcome),
-    );
+    outcomes.forEach((outcome, at) => chunk.outcomes.settle(batch[at]!.index, outcome));
   }
 }

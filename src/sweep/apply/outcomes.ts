@@ -1,5 +1,4 @@
 import type { Counts } from '../../contract/job.js';
-import type { Change } from '../change.js';
 
 const CODES = { pending: 0, written: 1, skipped: 2 } as const;
 
@@ -9,11 +8,11 @@ export class Outcomes {
   #settled = 0;
 
   constructor(
-    private readonly changes: readonly Change[],
+    private readonly weights: readonly number[],
     private readonly counts: Counts,
     runs: readonly number[],
   ) {
-    this.#codes = new Uint8Array(changes.length);
+    this.#codes = new Uint8Array(weights.length);
     for (let run = 0, at = 0; run < runs.length; run += 2) {
       const [code, length] = [runs[run]!, runs[run + 1]!];
       this.#codes.fill(code, at, (at += length));
@@ -22,7 +21,7 @@ export class Outcomes {
   }
 
   get fraction(): number {
-    return this.#settled / Math.max(1, this.changes.length);
+    return this.#settled / Math.max(1, this.weights.length);
   }
 
   is(index: number, outcome: keyof typeof CODES): boolean {
@@ -31,7 +30,7 @@ export class Outcomes {
 
   settle(index: number, outcome: 'written' | 'skipped'): void {
     this.#codes[index] = CODES[outcome];
-    this.counts[outcome] += this.changes[index]!.weight;
+    this.counts[outcome] += this.weights[index]!;
     this.#settled++;
   }
 

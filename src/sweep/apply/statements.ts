@@ -130,13 +130,13 @@ function groupByTtl(
     if (ttl === undefined) return [];
     groups.set(ttl, []);
   }
-  const filled = slots.filter((slot) => after[slot]);
-  const longest = Math.max(
-    ...filled.map((slot) => expiries[slot]!),
-    wholeRow ? expiries.at(-1)! : 0,
-  );
-  for (const slot of filled) {
-    const ttl = ttlFor(perRow ? longest : expiries[slot]!, now);
+  if (perRow) {
+    const written = wholeRow ? slots.filter((slot) => after[slot]) : slots;
+    const ttl = ttlFor(Math.max(...expiries), now);
+    return ttl === undefined ? [] : [[ttl, written] as const];
+  }
+  for (const slot of slots) {
+    const ttl = after[slot] ? ttlFor(expiries[slot]!, now) : undefined;
     if (ttl !== undefined) groups.set(ttl, [...(groups.get(ttl) ?? []), slot]);
   }
   // A null needs no writing in a new row, and no TTL in an old one.

@@ -88,7 +88,7 @@ export function createPieceReader(
       : await sourceOf(store.files, files[file]!).read(piece.start, piece.end);
     sweep.signal.throwIfAborted();
 
-    const router = new Router(routing, files[file]!.name);
+    const router = new Router(routing, files[file]!.name, Math.ceil(bytes.length * 1.5));
     readPiece(bytes, piece, layout, wanted, router);
     const routed = router.finish();
     const { accepted, rejected, rejects, keyLength } = routed;

@@ -1,9 +1,9 @@
 import type { Table } from '../../cql/table.js';
 import type { Cell, InputCell } from '../../cql/types.js';
 import type { Mutation } from '../../plan/plan.js';
-import { NONE, type Change } from '../change.js';
-import { keyOrder, partitionLength, pick, samePrefix, type Key } from '../keys.js';
-import type { InputRow } from './piece-format.js';
+import { NONE, type Change, type Changes } from '../change.js';
+import { keyOrder, partitionLength, samePrefix, type Key } from '../keys.js';
+import { rowsOf, type InputRow, type Slice } from './piece-format.js';
 
 /** Each key once, with those of a partition together. */
 export function distinctKeys(table: Table, rows: readonly InputRow[], keyLength: number): Key[] {
@@ -26,53 +26,68 @@ export function distinctKeys(table: Table, rows: readonly InputRow[], keyLength:
 export function upsertChanges(
   table: Table,
   mutation: Mutation,
-  rows: readonly InputRow[],
+  slice: Slice,
   readAt: number,
-): Change[] {
-  const partition = partitionLength(table);
-  const keyLength = mutation.rows.key.length;
-  const order = keyOrder(table, keyLength);
+): Changes {
   const slotsOf = (columns: Table['columns'] = []) =>
     columns.map((column) => table.columns.indexOf(column));
-  const [keySlots, rowSlots] = [slotsOf(mutation.rows.key), slotsOf(mutation.rows.targets)];
+  const rowSlots = slotsOf(mutation.rows.targets);
   const staticSlots = slotsOf(mutation.statics?.targets);
-  const changes: Change[] = [];
+  const keyLength = mutation.rows.key.length;
+  const partition = partitionLength(table);
+  const byKey = keyOrder(table, keyLength);
+  const byPartition = keyOrder(table, partition);
 
-  function add(
-    kind: Change['kind'],
-    key: Key,
-    lines: readonly InputRow[],
-    slots: readonly number[],
-  ): void {
-    const after = new Array<InputCell>(slots.length);
-    for (let at = 0; at < slots.length; at++) {
+  function merged(kind: 'regular' | 'static', lines: readonly InputRow['cells'][]): Change {
+    const isRow = kind === 'regular';
+    const after = (isRow ? rowSlots : staticSlots).map((slot) => {
       let cell: InputCell;
       for (let line = lines.length - 1; line >= 0 && cell === undefined; line--)
-        cell = lines[line]!.cells[slots[at]!];
-      after[at] = cell;
-    }
-    if (kind === 'static' && after.every((cell) => cell === undefined)) return;
-    const weight = kind === 'static' ? 0 : lines.length;
-    changes.push({ kind, key, weight, readAt, before: NONE, after, expiries: NONE, bare: false });
+        cell = lines[line]![slot];
+      return cell;
+    });
+    const key = lines[0]!.slice(0, isRow ? keyLength : partition) as Cell[];
+    return {
+      kind,
+      key,
+      weight: isRow ? lines.length : 0,
+      readAt,
+      before: NONE,
+      after,
+      expiries: NONE,
+      bare: false,
+    };
   }
 
-  const keyOf = (lines: readonly InputRow[]) => pick(lines[0]!.cells as Cell[], keySlots);
-  // The sorts are stable, so lines that tie stay in their order.
-  for (const run of runsOf(rows, (a, b) => a.token === b.token)) {
-    if (run.length === 1 && staticSlots.length === 0) {
-      add('regular', keyOf(run), run, rowSlots);
+  /** A row that shares its token with no other needs no merging, and stays a number until sent. */
+  const entries: (number | Change)[] = [];
+  const { tokens } = slice;
+  for (let start = 0, end = 1; start < tokens.length; start = end++) {
+    while (tokens[end] === tokens[start]) end++;
+    if (end - start === 1 && staticSlots.length === 0) {
+      entries.push(start);
       continue;
     }
-    const byPartition = keyOrder(table, partition);
-    run.sort((a, b) => byPartition(a.cells, b.cells));
-    for (const lines of runsOf(run, (a, b) => samePrefix(a.cells, b.cells, partition))) {
-      const sorted = lines.toSorted((a, b) => order(a.cells, b.cells));
-      for (const same of runsOf(sorted, (a, b) => order(a.cells, b.cells) === 0))
-        add('regular', keyOf(same), same, rowSlots);
-      add('static', keyOf(lines).slice(0, partition), lines, staticSlots);
+    // The sorts are stable, so lines that tie stay in their order.
+    const run = rowsOf(slice, start, end)
+      .map(({ cells }) => cells)
+      .sort(byPartition);
+    for (const lines of runsOf(run, (a, b) => samePrefix(a, b, partition))) {
+      for (const same of runsOf(lines.toSorted(byKey), (a, b) => byKey(a, b) === 0))
+        entries.push(merged('regular', same));
+      const statics = merged('static', lines);
+      if (statics.after.some((cell) => cell !== undefined)) entries.push(statics);
     }
   }
-  return changes;
+
+  return {
+    kinds: entries.map((entry) => (typeof entry === 'number' ? 'regular' : entry.kind)),
+    weights: entries.map((entry) => (typeof entry === 'number' ? 1 : entry.weight)),
+    at(index) {
+      const entry = entries[index]!;
+      return typeof entry === 'number' ? merged('regular', [slice.cellsAt(entry)]) : entry;
+    },
+  };
 }
 
 function* runsOf<T>(items: readonly T[], together: (a: T, b: T) => boolean): Generator<T[]> {

@@ -8,41 +8,46 @@ const FORMAT = 1;
 /** Leaves room for a 32-bit token above a row's index in one exact double. */
 const INDEX_SPAN = 2 ** 21;
 
-export interface RoutedRow {
-  /** The top half of the Murmur3 token. It only groups rows, and is never sent to the server. */
-  readonly token: number;
-  readonly start: number;
-  readonly end: number;
-}
-
 const headerBytes = (ranges: number) => 8 + 4 * (ranges + 1);
 
+/**
+ * `encoded` holds rows one after another, and `spans` the start and the end of each that is kept.
+ * A row's token is the top half of Murmur3's. It only groups rows, and is never sent to the server.
+ */
 export function packPiece(
   encoded: Buffer,
-  rows: readonly RoutedRow[],
+  spans: readonly number[],
   width: number,
   ranges: number,
 ): Buffer {
-  if (rows.length > INDEX_SPAN) throw new RangeError('A piece has too many rows');
-  const order = new Float64Array(rows.length);
-  for (let at = 0; at < rows.length; at++)
-    order[at] = (rows[at]!.token + 2 ** 31) * INDEX_SPAN + at;
+  const order = new Float64Array(spans.length / 2);
+  if (order.length > INDEX_SPAN) throw new RangeError('A piece has too many rows');
+  for (let row = 0; row < order.length; row++) {
+    order[row] = (encoded.readInt32BE(spans[2 * row]) + 2 ** 31) * INDEX_SPAN + row;
+  }
   order.sort();
 
   const piece = Buffer.allocUnsafe(headerBytes(ranges) + encoded.length);
-  piece.writeInt32BE(FORMAT, 0);
-  piece.writeInt32BE(width, 4);
+  const [source, target] = [viewOf(encoded), viewOf(piece)];
+  target.setInt32(0, FORMAT);
+  target.setInt32(4, width);
   let at = headerBytes(ranges);
   let started = 0;
   for (const entry of order) {
-    const { token, start, end } = rows[entry % INDEX_SPAN]!;
-    const range = Math.floor(((token + 2 ** 31) * ranges) / 2 ** 32);
-    while (started <= range) piece.writeInt32BE(at, 8 + 4 * started++);
-    at += encoded.copy(piece, at, start, end);
+    const place = Math.floor(entry / INDEX_SPAN);
+    const row = entry - place * INDEX_SPAN;
+    while (started <= (place * ranges) / 2 ** 32) target.setInt32(8 + 4 * started++, at);
+    // Rows are short, and a call to copy each would cost more than these loops.
+    const end = spans[2 * row + 1]!;
+    let from = spans[2 * row]!;
+    for (; from + 4 <= end; from += 4, at += 4) target.setInt32(at, source.getInt32(from));
+    while (from < end) piece[at++] = encoded[from++]!;
   }
-  while (started <= ranges) piece.writeInt32BE(at, 8 + 4 * started++);
+  while (started <= ranges) target.setInt32(8 + 4 * started++, at);
   return piece.subarray(0, at);
 }
+
+const viewOf = ({ buffer, byteOffset, length }: Buffer) => new DataView(buffer, byteOffset, length);
 
 export interface InputRow {
   readonly token: number;
@@ -50,18 +55,39 @@ export interface InputRow {
 }
 
 /** One range's rows of a piece, in token order and within a token in line order. */
+export interface Slice {
+  readonly tokens: readonly number[];
+  cellsAt(row: number): readonly InputCell[];
+}
+
 export async function readSlice(
   read: (start: number, end: number) => Promise<Buffer>,
   range: number,
   ranges: number,
-): Promise<InputRow[]> {
+): Promise<Slice> {
   const header = await read(0, headerBytes(ranges));
   checkFormat('An input piece', header.readInt32BE(0), FORMAT);
   const width = header.readInt32BE(4);
   const [start, end] = [header.readInt32BE(8 + 4 * range), header.readInt32BE(12 + 4 * range)];
-  if (start === end) return [];
-  const input = new ByteReader(await read(start, end));
-  const rows: InputRow[] = [];
-  while (!input.done) rows.push({ token: input.int(), cells: input.cells(width) });
-  return rows;
+  const input = new ByteReader(start === end ? Buffer.alloc(0) : await read(start, end));
+  const tokens: number[] = [];
+  const starts: number[] = [];
+  while (!input.done) {
+    tokens.push(input.int());
+    starts.push(input.at);
+    input.skipCells(width);
+  }
+  return {
+    tokens,
+    cellsAt(row) {
+      input.at = starts[row]!;
+      return input.cells(width);
+    },
+  };
+}
+
+export function rowsOf(slice: Slice, start = 0, end = slice.tokens.length): InputRow[] {
+  return slice.tokens
+    .slice(start, end)
+    .map((token, at) => ({ token, cells: slice.cellsAt(start + at) }));
 }

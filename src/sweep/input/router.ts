@@ -5,7 +5,7 @@ import type { Cell, InputCell } from '../../cql/types.js';
 import type { Reject, RowSink } from '../../files/input.js';
 import { ByteWriter } from '../bytes.js';
 import { keyFault, partitionLength } from '../keys.js';
-import { packPiece, type RoutedRow } from './piece-format.js';
+import { packPiece } from './piece-format.js';
 
 export interface Routing {
   readonly table: Table;
@@ -32,8 +32,9 @@ const LISTED_REJECTS = 1000;
 
 /** Takes one piece of the input, checks its keys, and sorts its rows by token. */
 export class Router implements RowSink {
-  readonly #out = new ByteWriter();
-  readonly #rows: (RoutedRow & { line: number; keyLength: number })[] = [];
+  readonly #out: ByteWriter;
+  /** For each row its start, end, line and key length: numbers, since objects would be a burden. */
+  readonly #rows: number[] = [];
   readonly #rejects: Reject[] = [];
   #rejected = 0;
   #keyLength: number;
@@ -44,7 +45,9 @@ export class Router implements RowSink {
   constructor(
     private readonly routing: Routing,
     private readonly file: string | null,
+    expectedBytes?: number,
   ) {
+    this.#out = new ByteWriter(expectedBytes);
     const { table, keysOnly } = routing;
     this.#partitionLength = partitionLength(table);
     this.#keyColumns = table.columns.filter(isKey).length;
@@ -80,7 +83,7 @@ export class Router implements RowSink {
         `the row is larger than the ${dialect.maxRowBytes / 2 ** 20} MiB that the server takes`,
       );
     }
-    this.#rows.push({ token, start, end: out.length, line, keyLength });
+    this.#rows.push(start, out.length, line, keyLength);
   }
 
   reject(reject: Reject): void {
@@ -92,18 +95,19 @@ export class Router implements RowSink {
 
   finish(): RoutedPiece {
     const keyLength = this.#keyLength;
-    // A shorter key than the others' would select more rows than was meant.
-    const rows = this.#rows.filter((row) => {
-      if (row.keyLength < keyLength)
-        this.#refuse(row.line, row.keyLength, 'a key cell that other rows give is missing');
-      return row.keyLength === keyLength;
-    });
+    const rows = this.#rows;
+    const spans: number[] = [];
+    for (let at = 0; at < rows.length; at += 4) {
+      // A shorter key than the others' would select more rows than was meant.
+      if (rows[at + 3] === keyLength) spans.push(rows[at]!, rows[at + 1]!);
+      else this.#refuse(rows[at + 2]!, rows[at + 3], 'a key cell that other rows give is missing');
+    }
     return {
-      accepted: rows.length,
+      accepted: spans.length / 2,
       rejected: this.#rejected,
       rejects: this.#rejects.sort((a, b) => a.line - b.line),
       keyLength,
-      pack: (ranges) => packPiece(this.#out.bytes(), rows, this.#width, ranges),
+      pack: (ranges) => packPiece(this.#out.bytes(), spans, this.#width, ranges),
     };
   }
 

@@ -88,7 +88,7 @@ function stageOf(plan: Plan, mutation: Mutation, query: Query, scope: Scope): St
   );
   const lives =
     plan.request.ttl === undefined
-      ? new Expiries(plan.table, scope, projection, query === plan.queryWithExpiries)
+      ? new Expiries(plan, scope, projection, query === plan.queryWithExpiries)
       : undefined;
   return (row, readAt) => {
     const after = values.map((value) => value(row));
