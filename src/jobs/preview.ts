@@ -44,7 +44,7 @@ export async function previewJob(shared: Shared, request: JobRequest): Promise<P
     now: Date.now(),
   });
   const files = inputFilesOf(spec);
-  const input = files
+  const input: InputPreview | undefined = files
     ? await previewFiles(shared, files)
     : inline && { piece: inline, rows: inline.accepted, exact: true };
   const keyLength = input?.piece?.keyLength;
@@ -68,6 +68,7 @@ export async function previewJob(shared: Shared, request: JobRequest): Promise<P
   const rejected = input?.piece?.rejected ?? 0;
   const cautions = [
     ...cautionsOf(plan),
+    ...(input?.warnings ?? []),
     ...(takesAll ? [deletesEverything(request.columns)] : []),
     ...(rejected > 0
       ? [
@@ -97,7 +98,7 @@ async function previewFiles(
     if (index === 0) decoded = Buffer.from(bytes);
     return Promise.resolve();
   };
-  const { layout, pieces, records } = await surveyFile(source, wanted, { keep });
+  const { layout, pieces, records, warnings } = await surveyFile(source, wanted, { keep });
   const router = new Router(routing, file.name);
   const [first] = pieces;
   if (first)
@@ -115,5 +116,6 @@ async function previewFiles(
     piece,
     rows: exact ? piece.accepted : Math.round((records * bytes) / Math.max(1, file.size)),
     exact,
+    warnings,
   };
 }

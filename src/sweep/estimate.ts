@@ -22,6 +22,7 @@ export interface InputPreview {
   readonly piece: RoutedPiece | undefined;
   readonly rows: number | null;
   readonly exact: boolean;
+  readonly warnings?: readonly string[];
 }
 
 export interface Findings {

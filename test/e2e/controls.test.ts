@@ -1,4 +1,7 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
+import { decodeChanges } from '../../src/sweep/change.js';
 import { DIALECTS } from '../support/dialects.js';
 import { EVENTUALLY, MARK, useSuite } from '../support/suite.js';
 
@@ -127,6 +130,46 @@ describe.each(DIALECTS)('gates and controls on %s', (dialect) => {
     ]);
   });
 
+  test('an update that changes no value still skips a row that stopped matching', async () => {
+    const table = await suite.numbers(1);
+    const request = {
+      action: 'update',
+      table: table.name,
+      where: 'n = 0',
+      set: 'note = note',
+      ttl: 999,
+    };
+    const { id } = await suite.app.job({ ...request, approval: true });
+    await table.cql('UPDATE $t SET n = 1 WHERE id = 0');
+    expect((await suite.control(id, 'approve')).body.counts).toMatchObject({
+      written: 0,
+      skipped: 1,
+    });
+    expect(await table.rows('TTL(note) AS ttl')).toEqual([{ ttl: null }]);
+  });
+
+  test('a count keeps what it has scanned when maxDuration pauses it', async () => {
+    const table = await suite.numbers(200);
+    const job = await suite.app.job({
+      action: 'count',
+      table: table.name,
+      maxDuration: '3s',
+      throughput: { rowsPerSecond: 10 },
+    });
+    expect(job.state).toBe('paused');
+    expect(job.counts.scanned).toBeGreaterThan(0);
+    await suite.control(job.id, 'cancel');
+  });
+
+  test('two exports cannot write to one prefix at once', async () => {
+    const table = await suite.numbers(200);
+    const request = { action: 'export', table: table.name, output: 'taken/' };
+    const { id } = await suite.submit({ ...request, throughput: { rowsPerSecond: 1 } });
+    expect((await suite.app.job(request)).code).toBe('file_conflict');
+    await suite.control(id, 'cancel');
+    expect((await suite.app.job(request)).files).toMatchObject([{ rows: 200 }]);
+  });
+
   test('a paused job has true counts, takes a new budget, and finishes exactly once', async () => {
     const table = await suite.numbers(600);
     const { id } = await suite.submit(
@@ -236,6 +279,27 @@ describe.each(DIALECTS)('gates and controls on %s', (dialect) => {
     );
     expect((await send(add('id >= 501'))).body.code).toBe('idempotency_conflict');
   });
+
+  test.runIf(dialect === 'cosmos')(
+    "writing a null is staged with the row's expiry, which it would otherwise lift",
+    async () => {
+      const table = await suite.table('id int PRIMARY KEY, a int, b int');
+      await table.cql('INSERT INTO $t (id, a, b) VALUES (1, 1, 1) USING TTL 3600');
+      const { id } = await suite.app.job({
+        action: 'update',
+        table: table.name,
+        all: true,
+        set: 'a = null',
+        approval: true,
+      });
+      const [chunk] = readdirSync(join(suite.app.store, 'state/data', id, 'changes'));
+      const [{ expiries }] = decodeChanges(
+        readFileSync(join(suite.app.store, 'state/data', id, 'changes', chunk)),
+      );
+      expect((expiries[0] - Date.now()) / 3_600_000).toBeCloseTo(1, 1);
+      await suite.control(id, 'cancel');
+    },
+  );
 
   test('no row value has reached the log', () => {
     expect(suite.app.logs()).toContain('job.rested');

@@ -152,6 +152,24 @@ describe.each(DIALECTS)('undo on %s', (dialect) => {
     expect(await table.rows()).toEqual([{ id: 2, v: 5 }]);
   });
 
+  test('takes back a mistaken ttl after it has run out, though another column has gone', async () => {
+    const table = await suite.numbers(2);
+    const job = await suite.app.job({
+      action: 'update',
+      table: table.name,
+      all: true,
+      set: 'n = n',
+      ttl: 1,
+      undoable: true,
+    });
+    await expect.poll(() => table.rows('n'), EVENTUALLY).toEqual([{ n: null }, { n: null }]);
+    await table.cql('ALTER TABLE $t DROP note');
+    expect((await undo(job.id)).counts).toMatchObject({ written: 2, skipped: 0 });
+    expect(await table.rows('id, n, TTL(n) AS ttl')).toEqual(
+      [0, 1].map((id) => ({ id, n: id, ttl: null })),
+    );
+  });
+
   test('restores exactly what a canceled job wrote', async () => {
     const table = await suite.numbers(400);
     const { id } = await suite.submit({

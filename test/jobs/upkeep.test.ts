@@ -133,6 +133,24 @@ describe('the timer', () => {
     await Promise.all(['waits', 'slow'].map(drop));
   });
 
+  test('does not resume a paused job once its purge has been corrected', async () => {
+    const table = await suite.numbers(200);
+    const slowly = { table: table.name, maxDuration: '1s', throughput: { rowsPerSecond: 5 } };
+    await save('corrected', { ...slowly, where: 'n >= 0' });
+    await fire(FIRING);
+    const left = await table.rows();
+    await save('corrected', { ...slowly, where: 'n < 0' });
+    await fire(Date.UTC(YEAR + 1, 5, 1, 3));
+    const [latest] = await runsOf('corrected');
+    expect(latest).toMatchObject({
+      outcome: 'skipped',
+      reason: expect.stringContaining('changed'),
+    });
+    expect(await table.rows()).toEqual(left);
+    await suite.control(latest.jobId, 'cancel');
+    await drop('corrected');
+  });
+
   test('goes on with the other purges when one is broken', async () => {
     const [gone, table] = [await suite.numbers(1), await suite.numbers(2)];
     await save('a-dropped', { table: gone.name, all: true });
