@@ -83,15 +83,18 @@ async function reviveIfDead(app: App, record: JobRecord): Promise<void> {
   const { database } = await requireSpec(store, id);
   // If the database cannot be asked, the run finds out whose it is.
   const session = await connection.session().catch(() => undefined);
-  if (session && !isSameDatabase(session, database))
-    return log('warn', 'job.foreign', { jobId: id });
+  if (session && !isSameDatabase(session, database)) {
+    log('warn', 'job.foreign', { jobId: id });
+    return;
+  }
 
   const isDead = (now: JobRecord) =>
     now.state === 'running' && now.run === run && now.phase === record.phase;
   const won = { it: false };
-  const revived = await updateRecord(store, id, (now) =>
-    (won.it = isDead(now)) ? { run: run + 1 } : undefined,
-  );
+  const revived = await updateRecord(store, id, (now) => {
+    won.it = isDead(now);
+    return won.it ? { run: run + 1 } : undefined;
+  });
   if (!won.it) return;
   log('warn', 'job.revived', { jobId: id, run: revived.run });
   await startRun(app, revived);
