@@ -10,8 +10,6 @@ import { copyForAppend, dropSpares, keepSpare } from './folder-spares.js';
 import { badName, checkFolderPrefix, checkName, checkPrefix, SCRATCH } from './object-names.js';
 import { type Container, type Entry, PAGE_SIZE, type ReadOptions, type Store } from './store.js';
 
-const DRAFT = 'draft';
-
 /** A store of plain files, which any number of processes on one machine may share. */
 export function openFolderStore(folder: string): Store {
   return {
@@ -59,7 +57,7 @@ class FolderContainer implements Container {
       const holds = () => statFile(name, path)?.etag === current?.etag;
       const lost = () => wrongOffset(name, offset, statFile(name, path)?.size);
       try {
-        if (current) await copyForAppend(this.scratch, path, current, join(claim.folder, DRAFT));
+        if (current) await copyForAppend(this.scratch, path, current, claim.path);
       } catch (error) {
         throw holds() ? error : lost();
       }
@@ -96,9 +94,9 @@ class FolderContainer implements Container {
     data: Buffer,
     allowed: (next: Entry) => boolean,
   ) {
-    const entry = await finishDraft(name, join(claim.folder, DRAFT), data);
+    const entry = await finishDraft(name, claim.path, data);
     const touched = await claim.locked((held) =>
-      allowed(entry) ? moveIn(name, join(held, DRAFT), path) : undefined,
+      allowed(entry) ? moveIn(name, held, path) : undefined,
     );
     if (!touched) return undefined;
     await Promise.all(touched.map(flushFolder));
@@ -111,7 +109,7 @@ class FolderContainer implements Container {
       await dropSpares(this.scratch);
       return claim.locked((held) => {
         if (!exists(path)) return false;
-        renameSync(path, join(held, 'removed'));
+        renameSync(path, held);
         let parent = dirname(path);
         while (parent !== this.root && removeIfEmpty(parent)) parent = dirname(parent);
         return true;

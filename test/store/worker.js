@@ -55,12 +55,12 @@ const tasks = {
   /** Stops with the folder store's lock held. If woken, tries to commit, and gives the outcome. */
   async hold(name) {
     const root = join(process.env.RINGSWEEP_STORE, 'state');
-    return withClaim(join(root, '.ringsweep-tmp'), ({ folder, locked }) => {
-      writeFileSync(join(folder, 'draft'), 'late');
+    return withClaim(join(root, '.ringsweep-tmp'), ({ path, locked }) => {
+      writeFileSync(path, 'late');
       return locked((held) => {
         writeSync(1, 'started\n');
         process.kill(process.pid, 'SIGSTOP');
-        renameSync(join(held, 'draft'), join(root, name));
+        renameSync(held, join(root, name));
       });
     }).catch((error) => error.code);
   },
