@@ -11,7 +11,8 @@ const DEFAULT_LANES = 8;
 const ROWS_IN_FLIGHT = 10_000;
 /** A range is meant to be applied in this long, well before its reads go stale. */
 const RANGE_SECONDS = 8;
-const RANGE_ROWS = { free: 32_768, metered: 1000, exported: 100_000, least: 50 };
+/** `wide` is for one tombstone a partition: few writes, on reads that cannot go stale. */
+const RANGE_ROWS = { free: 32_768, wide: 500_000, metered: 1000, exported: 100_000, least: 50 };
 /** Every piece of the input holds an offset for each range. */
 const MOST_INPUT_RANGES = 1024;
 
@@ -52,6 +53,7 @@ export function layOut(plan: Plan, budget: Budget, rows: number, physicalPartiti
 
   const hasInput = selection.lookupKey.length > 0 && !selection.listed;
   let most = plan.mutation ? RANGE_ROWS.free : RANGE_ROWS.exported;
+  if (plan.mutation?.wide && !selection.listed) most = RANGE_ROWS.wide;
   if (plan.mutation && !hasInput) {
     const affordable = Number.isFinite(rate) ? (rate / wanted) * RANGE_SECONDS : undefined;
     most = clamp(

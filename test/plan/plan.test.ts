@@ -158,9 +158,16 @@ describe('sizing', () => {
   const cosmos = planOf({ all: true }, { dialect: DIALECTS.cosmos });
 
   test('five rows are one range, and a billion still have short ranges', () => {
-    const plan = planOf({ all: true });
+    const plan = planOf({ all: true, optimize: { widen: false } });
     expect(layOut(plan, free, 5)).toEqual({ ranges: 1, lanes: 1 });
     expect(1e9 / layOut(plan, free, 1e9).ranges).toBeLessThan(50_000);
+  });
+
+  test('a delete by wide tombstones takes long ranges, unless a limit on rows makes them slow', () => {
+    const plan = planOf({ all: true });
+    expect(layOut(plan, free, 4e6)).toEqual({ ranges: 8, lanes: 8 });
+    const limited = { ...free, throughput: { rowsPerSecond: 8000 } };
+    expect(layOut(plan, limited, 4e6).ranges).toBeGreaterThanOrEqual(500);
   });
 
   test('under a small budget, a range can be written before its reads go stale', () => {
