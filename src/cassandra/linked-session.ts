@@ -2,7 +2,13 @@ import { RingsweepError } from '../contract/errors.js';
 import type { Link } from './dial.js';
 import type { Wire } from './driver-internals.js';
 import { schemaReader } from './schema.js';
-import { RequestFailure, type ReadRequest, type Route, type Session } from './session.js';
+import {
+  RequestFailure,
+  type ReadRequest,
+  type Route,
+  type Session,
+  type WriteRequest,
+} from './session.js';
 import { systemQuery } from './system-rows.js';
 
 /** A write held back for longer is handed back, so that its caller checks that it is still due. */
@@ -39,10 +45,10 @@ export function createSession(first: Link, links: Links): Session {
   }
 
   /** How Cosmos DB words a revoked key on an open connection is not known: any denial may be one. */
-  async function reconsider(error: unknown, used: Link): Promise<unknown> {
+  async function reconsider(error: unknown, used: Link): Promise<never> {
     const denied = error instanceof RequestFailure && error.kind === 'denied';
-    if (!denied || !(await links.dropIfRotated(used))) return error;
-    return new RequestFailure('passing', error.message);
+    if (!denied || !(await links.dropIfRotated(used))) throw error;
+    throw new RequestFailure('passing', error.message);
   }
 
   // A key's token means nothing to a server that hashes differently.
@@ -53,11 +59,25 @@ export function createSession(first: Link, links: Links): Session {
     const route = routeOf(request);
     const wire = link.cluster.pick(route) ?? (await reconnect(route));
     const used = link;
-    try {
-      return await used.statements.read(wire, request, timeoutMs);
-    } catch (error) {
-      throw await reconsider(error, used);
+    return used.statements
+      .read(wire, request, timeoutMs)
+      .catch((error: unknown) => reconsider(error, used));
+  }
+
+  function writeOn(wire: Wire, request: WriteRequest): Promise<number> {
+    const used = link;
+    return used.statements
+      .write(wire, request, dialect.requestTimeoutMs)
+      .catch((error: unknown) => reconsider(error, used));
+  }
+
+  async function writeOnNewLink(request: WriteRequest): Promise<number> {
+    const dueAt = performance.now();
+    const wire = await reconnect(routeOf(request));
+    if (performance.now() - dueAt > MAX_WRITE_DELAY_MS) {
+      throw new RequestFailure('passing', 'The database was slow to take a new connection.');
     }
+    return writeOn(wire, request);
   }
 
   const schema = schemaReader(systemQuery(read));
@@ -69,22 +89,9 @@ export function createSession(first: Link, links: Links): Session {
       dialect.expiry === 'cell' &&
       first.cluster.hosts.every(({ cassandraVersion }) => parseInt(cassandraVersion) >= 5),
     read: (request) => read(request, dialect.requestTimeoutMs),
-    async write(request) {
-      const route = routeOf(request);
-      let wire = link.cluster.pick(route);
-      if (!wire) {
-        const dueAt = performance.now();
-        wire = await reconnect(route);
-        if (performance.now() - dueAt > MAX_WRITE_DELAY_MS) {
-          throw new RequestFailure('passing', 'The database was slow to take a new connection.');
-        }
-      }
-      const used = link;
-      try {
-        return await used.statements.write(wire, request, dialect.requestTimeoutMs);
-      } catch (error) {
-        throw await reconsider(error, used);
-      }
+    write(request) {
+      const wire = link.cluster.pick(routeOf(request));
+      return wire ? writeOn(wire, request) : writeOnNewLink(request);
     },
     listTables: schema.listTables,
     describeTable: schema.describeTable,

@@ -1,4 +1,5 @@
 import type { Cell } from '../cql/types.js';
+import { PageRows } from './page-rows.js';
 import { RequestFailure, type Page } from './session.js';
 
 export interface NamedPage extends Page {
@@ -10,13 +11,6 @@ const FRAME_FLAGS = { tracing: 0x02, payload: 0x04, warnings: 0x08 };
 const ROWS_FLAGS = { oneTable: 0x01, morePages: 0x02, noMetadata: 0x04 };
 const RESULTS = { rows: 2, prepared: 4 };
 const TYPES = { custom: 0x00, list: 0x20, map: 0x21, set: 0x22, udt: 0x30, tuple: 0x31 };
-
-/** What `subarray` constructs, without its checks: they double the cost of a cell. */
-const Slice = Reflect.get(Buffer, Symbol.species) as new (
-  memory: ArrayBufferLike,
-  offset: number,
-  length: number,
-) => Buffer;
 
 /**
  * Reads a response of the native protocol, v4. The driver's own reader decodes every cell, and
@@ -64,24 +58,12 @@ export class Response {
     return { columns, rows, pageState, charge: this.charge };
   }
 
-  private rows(count: number, width: number): Cell[][] {
-    const { bytes, end } = this;
-    const { buffer, byteOffset } = bytes;
-    const rows: Cell[][] = [];
-    let { at } = this;
-    for (let r = 0; r < count; r++) {
-      const row = new Array<Cell>(width);
-      for (let c = 0; c < width; c++) {
-        const length =
-          (bytes[at]! << 24) | (bytes[at + 1]! << 16) | (bytes[at + 2]! << 8) | bytes[at + 3]!;
-        const start = at + 4;
-        at = length < 0 ? start : start + length;
-        if (at > end) throw malformed();
-        row[c] = length < 0 ? null : new Slice(buffer, byteOffset + start, length);
-      }
-      rows.push(row);
+  private rows(count: number, width: number): PageRows {
+    try {
+      return new PageRows(this.take(this.end - this.at), count, width);
+    } catch {
+      throw malformed();
     }
-    return rows;
   }
 
   private columnNames(flags: number, width: number): string[] {

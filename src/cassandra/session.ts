@@ -22,17 +22,31 @@ export interface Route {
   readonly partitionKey: readonly Cell[];
 }
 
+/** Rows of undecoded cells. An array is one such list. */
+export interface RowList extends Iterable<readonly Cell[]> {
+  readonly length: number;
+  at(index: number): readonly Cell[] | undefined;
+}
+
 export interface Page {
-  /** Undecoded cells, in the order of the SELECT list. A page may be empty and not the last. */
-  readonly rows: Cell[][];
+  /** Cells are in the order of the SELECT list. A page may be empty and not the last. */
+  readonly rows: RowList;
   readonly pageState: Buffer | undefined;
   /** Request units; 0 where the server does not meter. */
   readonly charge: number;
 }
 
+/** Statements whose values are laid out as the protocol sends them. */
+export interface BoundStatements {
+  readonly cqls: readonly string[];
+  /** Where in `values` each statement's begin, with their count. */
+  readonly starts: readonly number[];
+  readonly values: Buffer;
+}
+
 export interface WriteRequest {
   /** One is sent as it is, several as an unlogged batch. */
-  readonly statements: readonly Statement[];
+  readonly statements: BoundStatements;
   readonly consistency: Consistency;
   readonly route: Route;
 }

@@ -1,12 +1,24 @@
 import { errors } from 'cassandra-driver';
+import { bind } from './bound-statements.js';
 import { dropWire, isUsable, sendFrame, type Wire } from './driver-internals.js';
 import { classify, ERROR_CODES, isLoginLost } from './request-failures.js';
 import { batchFrame, executeFrame, prepareFrame } from './request-frames.js';
 import { Response, type NamedPage } from './response.js';
-import { RequestFailure, type ReadRequest, type Statement, type WriteRequest } from './session.js';
+import { RequestFailure, type ReadRequest, type WriteRequest } from './session.js';
 
 const MAX_PREPARED = 2000;
 const MAX_PREPARES = 3;
+
+/** How a read and a write differ. */
+interface Call<T> {
+  frame(ids: readonly Buffer[]): Buffer;
+  readonly onTimeout: 'heavy' | 'passing';
+  /** It carries a paging state. */
+  readonly resumed: boolean;
+  result(response: Response): T;
+}
+
+const chargeOf = ({ charge }: Response) => charge;
 
 /** Sends prepared statements on a given connection. Its only retry is to prepare them again. */
 export class Statements {
@@ -15,47 +27,51 @@ export class Statements {
   private readonly preparing = new WeakMap<Wire, Map<string, Promise<Buffer>>>();
 
   async read(wire: Wire, request: ReadRequest, timeoutMs: number): Promise<NamedPage> {
-    const { values, consistency } = request;
-    const build = (ids: Buffer[]) => executeFrame(ids[0]!, values, consistency, request);
-    const response = await this.execute(wire, [request], build, timeoutMs, 'heavy');
-    check(wire, response, request.pageState !== undefined);
-    return response.page();
+    const bound = bind([request]);
+    return this.execute(wire, bound.cqls, timeoutMs, {
+      frame: (ids) => executeFrame(ids[0]!, bound, request.consistency, request),
+      onTimeout: 'heavy',
+      resumed: request.pageState !== undefined,
+      result: (response) => response.page(),
+    });
   }
 
-  async write(wire: Wire, request: WriteRequest, timeoutMs: number): Promise<number> {
-    const { statements, consistency } = request;
-    const build = (ids: Buffer[]) =>
-      ids.length === 1
-        ? executeFrame(ids[0]!, statements[0]!.values, consistency)
-        : batchFrame(ids, statements, consistency);
-    const response = await this.execute(wire, statements, build, timeoutMs, 'passing');
-    check(wire, response, false);
-    return response.charge;
+  write(wire: Wire, { statements, consistency }: WriteRequest, timeoutMs: number): Promise<number> {
+    return this.execute(wire, statements.cqls, timeoutMs, {
+      frame: (ids) =>
+        ids.length === 1
+          ? executeFrame(ids[0]!, statements, consistency)
+          : batchFrame(ids, statements, consistency),
+      onTimeout: 'passing',
+      resumed: false,
+      result: chargeOf,
+    });
   }
 
-  private async execute(
+  private async execute<T>(
     wire: Wire,
-    statements: readonly Statement[],
-    build: (ids: Buffer[]) => Buffer,
+    cqls: readonly string[],
     timeoutMs: number,
-    onTimeout: 'heavy' | 'passing',
-  ): Promise<Response> {
-    let ids = this.knownIds(statements);
+    call: Call<T>,
+  ): Promise<T> {
+    let ids = this.knownIds(cqls);
     for (let prepares = 0; ; prepares++) {
       if (ids) {
-        const response = await exchange(wire, build(ids), timeoutMs, onTimeout);
-        const unprepared = response.error?.code === ERROR_CODES.unprepared;
-        if (!unprepared || prepares === MAX_PREPARES) return response;
+        const response = await exchange(wire, call.frame(ids), timeoutMs, call.onTimeout);
+        if (response.error?.code !== ERROR_CODES.unprepared || prepares === MAX_PREPARES) {
+          check(wire, response, call.resumed);
+          return call.result(response);
+        }
       }
-      ids = await Promise.all(statements.map(({ cql }) => this.prepare(wire, cql, timeoutMs)));
+      ids = await Promise.all(cqls.map((cql) => this.prepare(wire, cql, timeoutMs)));
     }
   }
 
-  private knownIds(statements: readonly Statement[]): Buffer[] | undefined {
-    const ids = new Array<Buffer>(statements.length);
+  private knownIds(cqls: readonly string[]): Buffer[] | undefined {
+    const ids = new Array<Buffer>(cqls.length);
     for (let i = 0; i < ids.length; i++) {
-      const { cql } = statements[i]!;
-      const id = i > 0 && cql === statements[i - 1]!.cql ? ids[i - 1] : this.ids.get(cql);
+      const cql = cqls[i]!;
+      const id = i > 0 && cql === cqls[i - 1] ? ids[i - 1] : this.ids.get(cql);
       if (!id) return undefined;
       ids[i] = id;
     }

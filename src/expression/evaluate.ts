@@ -1,3 +1,4 @@
+import { joinBytes } from '../cql/bytes.js';
 import { comparator } from '../cql/compare.js';
 import { joinCell } from '../cql/composites.js';
 import { isMultiCell, type Cell, type CqlType } from '../cql/types.js';
@@ -115,7 +116,7 @@ function compileValue(node: Expression, slotOf: SlotOf): Value {
     case 'arithmetic':
       return arithmetic(node, value(node.left), value(node.right));
     case 'concat':
-      return node.operands.map(value).reduce((a, b) => both(a, b, (x, y) => Buffer.concat([x, y])));
+      return node.operands.map(value).reduce((a, b) => both(a, b, joinBytes));
     case 'call':
       return call(node, node.operands.map(value));
     case 'element':

@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { RingsweepError } from '../contract/errors.js';
 import type { Json } from '../contract/json.js';
 import type { PageOf } from '../contract/resources.js';
+import type { Row } from '../sweep/keys.js';
 import { createMatcher } from '../sweep/read/matcher.js';
 import { openReader } from '../sweep/read/open-reader.js';
 import { Restart } from '../sweep/read/reader.js';
@@ -77,7 +78,7 @@ export async function browseRows(
       const page = await reader.next().catch(refuseRestart);
       if (!page) return { items, next: null };
 
-      const matching: (typeof page.rows)[number][] = [];
+      const matching: Row[] = [];
       match(page.rows, { scanned: 0, matched: 0 }, (row) => matching.push(row));
       const end = skip + limit - items.length;
       items.push(...matching.slice(skip, end).map((row) => rowJson(plan.exported, row)));

@@ -1,8 +1,7 @@
+import { ByteWriter } from '../cql/bytes.js';
 import type { Cell, InputCell } from '../cql/types.js';
-import { checkFormat } from '../store/documents.js';
-import { ByteReader, ByteWriter } from './bytes.js';
 
-const KINDS = ['regular', 'static', 'wide'] as const;
+export const KINDS = ['regular', 'static', 'wide'] as const;
 
 /** What is to happen to one row, one partition's static cells, or one wide tombstone's rows. */
 export interface Change {
@@ -24,14 +23,17 @@ export interface Change {
 
 export const NONE: readonly never[] = [];
 
-const FORMAT = 1;
+export const FORMAT = 1;
+/** Two words of flags and counts, the weight, and the time of the read. Cells and expiries follow. */
+export const HEAD_BYTES = 24;
 
 /** Encodes changes into a chunk, the unit in which a change set is stored and applied. */
 export class ChunkWriter {
-  readonly #out = new ByteWriter();
+  readonly #out: ByteWriter;
   count = 0;
 
-  constructor() {
+  constructor(expectedBytes?: number) {
+    this.#out = new ByteWriter(expectedBytes);
     this.#out.int(FORMAT);
   }
 
@@ -54,6 +56,22 @@ export class ChunkWriter {
     this.count++;
   }
 
+  /** Adds one row whose cells are already laid out: those of its key, and then of `after`. */
+  addRow(
+    { keyLength, afterLength, readAt }: { keyLength: number; afterLength: number; readAt: number },
+    source: DataView,
+    start: number,
+    end: number,
+  ): void {
+    const out = this.#out;
+    out.int(keyLength << 16);
+    out.int(afterLength);
+    out.double(1);
+    out.double(readAt);
+    out.run(source, start, end);
+    this.count++;
+  }
+
   bytes(): Buffer {
     return this.#out.bytes();
   }
@@ -63,56 +81,4 @@ export function encodeChanges(changes: readonly Change[]): Buffer {
   const writer = new ChunkWriter();
   for (const change of changes) writer.add(change);
   return writer.bytes();
-}
-
-/**
- * A chunk's changes, each decoded only when it is asked for. Decoding them all at once would keep
- * thousands of small objects alive, and collecting those costs more than the writes.
- */
-export interface Changes {
-  readonly kinds: readonly Change['kind'][];
-  readonly weights: readonly number[];
-  at(index: number): Change;
-}
-
-export function openChunk(chunk: Buffer): Changes {
-  const input = new ByteReader(chunk);
-  checkFormat('A change set', input.int(), FORMAT);
-  const starts: number[] = [];
-  const kinds: Change['kind'][] = [];
-  const weights: number[] = [];
-  while (!input.done) {
-    starts.push(input.at);
-    const head = input.int();
-    const lengths = input.int();
-    kinds.push(KINDS[head >>> 29]!);
-    weights.push(input.double());
-    input.double();
-    input.skipCells(((head >>> 16) & 0xfff) + (lengths >>> 16) + (lengths & 0xffff));
-    input.at += 8 * (head & 0xffff);
-  }
-
-  function at(index: number): Change {
-    input.at = starts[index]!;
-    const head = input.int();
-    const lengths = input.int();
-    const weight = input.double();
-    const readAt = input.double();
-    const key = input.cells((head >>> 16) & 0xfff) as readonly Cell[];
-    const before = input.cells(lengths >>> 16) as readonly Cell[];
-    const after = input.cells(lengths & 0xffff);
-    const expiries = new Array<number>(head & 0xffff);
-    for (let slot = 0; slot < expiries.length; slot++) expiries[slot] = input.double();
-    const bare = (head & (1 << 28)) !== 0;
-    return { kind: kinds[index]!, key, weight, readAt, before, after, expiries, bare };
-  }
-  return { kinds, weights, at };
-}
-
-export function allOf(changes: Changes): Change[] {
-  return changes.kinds.map((_, index) => changes.at(index));
-}
-
-export function decodeChanges(chunk: Buffer): Change[] {
-  return allOf(openChunk(chunk));
 }

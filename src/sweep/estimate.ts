@@ -1,6 +1,6 @@
 import type { PlanReport, Sample } from '../contract/job.js';
 import { ASSUMED_WRITE_RU, ruLimit, type Budget } from '../plan/sizing.js';
-import { allOf, type Change } from './change.js';
+import type { Change } from './change.js';
 import { distinctKeys, upsertChanges } from './input/merge.js';
 import { readSlice, rowsOf } from './input/piece-format.js';
 import type { RoutedPiece } from './input/router.js';
@@ -44,7 +44,7 @@ export async function probe(reading: Reading, input: InputPreview | undefined): 
   const slice =
     packed && (await readSlice((start, end) => Promise.resolve(packed.subarray(start, end)), 0, 1));
   if (input && slice && mutation?.verb === 'insert') {
-    const sample = await sampleOf(reading, allOf(upsertChanges(table, mutation, slice, 0)));
+    const sample = await sampleOf(reading, upsertChanges(table, mutation, slice, 0).all());
     return { size: input.rows, matched: input.rows, readUnits: 0, exact: input.exact, sample };
   }
 

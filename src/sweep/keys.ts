@@ -1,4 +1,5 @@
 import { stringifyJson } from '../contract/json.js';
+import { sameBytes } from '../cql/bytes.js';
 import { comparator } from '../cql/compare.js';
 import type { Table } from '../cql/table.js';
 import type { Cell, InputCell } from '../cql/types.js';
@@ -24,7 +25,7 @@ export function samePrefix(
   b: readonly InputCell[],
   length: number,
 ): boolean {
-  for (let at = 0; at < length; at++) if (!a[at]!.equals(b[at]!)) return false;
+  for (let at = 0; at < length; at++) if (!sameBytes(a[at]!, b[at]!)) return false;
   return true;
 }
 

@@ -43,4 +43,8 @@ export async function mapInPool<T, R>(
   return results;
 }
 
-export const upTo = (count: number): number[] => Array.from({ length: count }, (_, at) => at);
+export function upTo(count: number): number[] {
+  const numbers: number[] = [];
+  for (let at = 0; at < count; at++) numbers.push(at);
+  return numbers;
+}

@@ -1,6 +1,6 @@
 import { Document } from '../store/documents.js';
 import { applyRange, START_OF_APPLY, type ChangeSet } from './apply/apply.js';
-import { openChunk } from './change.js';
+import { Changes } from './changes.js';
 import { distinctKeys, upsertChanges } from './input/merge.js';
 import { readSlice, rowsOf, type Slice } from './input/piece-format.js';
 import { mapInPool, upTo } from './pool.js';
@@ -114,7 +114,7 @@ function sealedSet(
     repeatsKeys: false,
     async load(chunk) {
       const { name } = manifest.parts[chunk]!;
-      return openChunk(remembered.get(name) ?? (await readStored(store.state, name)));
+      return new Changes(remembered.get(name) ?? (await readStored(store.state, name)));
     },
   };
 }

@@ -113,7 +113,7 @@ describe.skipIf(ownAccount)('on the Cosmos DB imitation', () => {
     const write = writeOf(ks, `INSERT INTO ${ks}.t (k) VALUES (?)`, [int(1)]);
     expect(await session.write(write)).toBeGreaterThan(1);
     const page = await session.read(select(`SELECT k FROM ${ks}.t WHERE k = ?`, [int(1)]));
-    expect(page.rows).toEqual([[int(1)]]);
+    expect([...page.rows]).toEqual([[int(1)]]);
     expect(page.charge).toBeGreaterThan(0);
     expect(await session.physicalPartitions(await session.describeTable(ks, 't'))).toBe(4);
     expect(await session.replicaGroups(ks)).toBeUndefined();

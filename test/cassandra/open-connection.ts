@@ -1,4 +1,5 @@
 import { onTestFinished } from 'vitest';
+import { bind } from '../../src/cassandra/bound-statements.js';
 import { createConnection } from '../../src/cassandra/connection.js';
 import { readSettings } from '../../src/contract/settings.js';
 
@@ -24,7 +25,7 @@ export function select(cql: string, values: Buffer[] = [], more = {}) {
 /** One write of `cql` for each list of values. The first value is the partition key. */
 export function writeOf(keyspace: string, cql: string, ...rows: any[][]) {
   return {
-    statements: rows.map((values) => ({ cql, values })),
+    statements: bind(rows.map((values) => ({ cql, values }))),
     consistency: 'LOCAL_QUORUM' as const,
     route: { keyspace, partitionKey: [rows[0][0]] },
   };

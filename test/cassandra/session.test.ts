@@ -1,5 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { afterAll, expect, test } from 'vitest';
+import { bind } from '../../src/cassandra/bound-statements.js';
 import { databaseSettings, ownAccount, scratchKeyspace } from '../support/cassandra.js';
 import { int, openConnection, select, text, writeOf } from './open-connection.js';
 
@@ -15,8 +16,8 @@ it('keeps empty, null and unset cells apart, and leaves other clients decoding',
   const insert = `INSERT INTO ${ks}.cells (k, a, b, "__proto__") VALUES (?, ?, ?, ?)`;
   const charge = await session.write(writeOf(ks, insert, [int(1), text(''), null, undefined]));
   const page = await session.read(select(`SELECT a, b, "__proto__" FROM ${ks}.cells`));
-  expect(page.rows).toEqual([[text(''), null, int(7)]]);
-  expect(page.rows[0][2].readInt32BE()).toBe(7);
+  expect([...page.rows]).toEqual([[text(''), null, int(7)]]);
+  expect(page.rows.at(0)[2].readInt32BE()).toBe(7);
   expect([charge, page.charge, page.pageState]).toEqual([0, 0, undefined]);
   expect((await client.execute(`SELECT k FROM ${ks}.cells`)).rows[0].k).toBe(1);
 });
@@ -52,12 +53,12 @@ it('keeps prepared statements working when their table is altered or made again'
   const write = (value) =>
     session.write({
       ...writeOf(ks, '', [int(1)]),
-      statements: [
+      statements: bind([
         { cql: `INSERT INTO ${ks}.moving (k, v) VALUES (?, ?)`, values: [int(1), value] },
         { cql: `DELETE FROM ${ks}.moving WHERE k = ?`, values: [int(2)] },
-      ],
+      ]),
     });
-  const read = async () => (await session.read(select(`SELECT * FROM ${ks}.moving`))).rows;
+  const read = async () => [...(await session.read(select(`SELECT * FROM ${ks}.moving`))).rows];
   await write(int(1));
   expect(await read()).toEqual([[int(1), int(1)]]);
   await cql('ALTER TABLE $ks.moving ADD w text');
@@ -113,7 +114,7 @@ it('describes keys, statics, indexes, vectors and a user type called settings', 
   ]);
   expect(table.columns[5].type.fields.map(({ name }) => name)).toEqual(['theme', 'Sizes']);
   const page = await session.read(select(`SELECT prefs, v, z FROM ${ks}."Odd"`));
-  expect(page.rows).toEqual([[null, Buffer.alloc(8), int(1)]]);
+  expect([...page.rows]).toEqual([[null, Buffer.alloc(8), int(1)]]);
   expect(session.collectionMetadata).toBe(true);
   expect(await session.physicalPartitions(table)).toBeUndefined();
   expect(await session.replicaGroups(ks)).toBeUndefined();
@@ -148,7 +149,6 @@ it('tells a refused paging state, an unmet consistency and a bad statement apart
   await expect(session.read(select('SELEKT'))).rejects.toMatchObject({ kind: 'refused' });
   const insert = (...values) => writeOf(ks, `INSERT INTO ${ks}.faults (k) VALUES (?)`, values);
   await expect(session.write(insert(text('x')))).rejects.toMatchObject({ kind: 'refused' });
-  const tooMany = insert(...Array(65_537).fill(int(1)));
-  await expect(session.write(tooMany)).rejects.toMatchObject({ kind: 'refused' });
-  expect((await scan({})).rows).toEqual([]);
+  expect(() => insert(...Array(65_537).fill(int(1)))).toThrow('over 65,535 values');
+  expect((await scan({})).rows).toHaveLength(0);
 });

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import type { PacingMemory } from '../channel.js';
-import type { Page, ReadRequest, Statement } from '../session.js';
+import type { Page, ReadRequest } from '../session.js';
 
 /** Guesses, in RU, until the server has said: a small replace, and a row of 1 KB. */
 const WRITE_GUESS = 10;
@@ -30,8 +30,8 @@ export class Estimates {
     }
   }
 
-  knows(statements: readonly Statement[]): boolean {
-    return statements.every(({ cql }) => this.prices.has(this.key(cql)));
+  knows(cqls: readonly string[]): boolean {
+    return cqls.every((cql) => this.prices.has(this.key(cql)));
   }
 
   /** `ceiling` bounds a guess, since a lookup asks for a large page and gets one row. */
@@ -40,9 +40,9 @@ export class Estimates {
     return price === undefined ? Math.min(pageSize * ROW_GUESS, ceiling) : price * pageSize;
   }
 
-  ofWrite(statements: readonly Statement[]): number {
+  ofWrite(cqls: readonly string[]): number {
     let sum = 0;
-    for (const { cql } of statements) sum += this.prices.get(this.key(cql)) ?? this.lastStatement;
+    for (const cql of cqls) sum += this.prices.get(this.key(cql)) ?? this.lastStatement;
     return sum;
   }
 
@@ -61,10 +61,10 @@ export class Estimates {
     }
   }
 
-  learnWrite(statements: readonly Statement[], charge: number): void {
-    this.ofNextWrite = charge || WRITE_GUESS * statements.length;
-    this.lastStatement = this.ofNextWrite / statements.length;
-    for (const { cql } of statements) this.learn(cql, this.lastStatement);
+  learnWrite(cqls: readonly string[], charge: number): void {
+    this.ofNextWrite = charge || WRITE_GUESS * cqls.length;
+    this.lastStatement = this.ofNextWrite / cqls.length;
+    for (const cql of cqls) this.learn(cql, this.lastStatement);
   }
 
   memory(): PacingMemory {

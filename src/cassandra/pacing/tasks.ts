@@ -63,7 +63,7 @@ export function readTask(
     begin: () => ({
       ...price(),
       statements: 1,
-      guessed: metered && !estimates.knows([request]),
+      guessed: metered && !estimates.knows([request.cql]),
       send,
     }),
     finish: (sentAt) => resolve({ ...page, sentAt }),
@@ -91,17 +91,17 @@ export function writeTask(
         resolve(false);
         return undefined;
       }
-      const { statements } = request;
-      const send = async () => {
-        const charge = await session.write(request);
-        if (metered) estimates.learnWrite(statements, charge);
+      const { cqls } = request.statements;
+      const learn = (charge: number) => {
+        estimates.learnWrite(cqls, charge);
         return charge;
       };
+      const send = () => (metered ? session.write(request).then(learn) : session.write(request));
       return {
-        requestUnits: metered ? estimates.ofWrite(statements) : 0,
+        requestUnits: metered ? estimates.ofWrite(cqls) : 0,
         rows,
-        statements: statements.length,
-        guessed: metered && !estimates.knows(statements),
+        statements: cqls.length,
+        guessed: metered && !estimates.knows(cqls),
         send,
       };
     },

@@ -1,3 +1,4 @@
+import { slicerOf } from '../../cql/bytes.js';
 import type { CsvSyntax } from '../input.js';
 import { MAX_FIELDS } from '../limits.js';
 
@@ -45,6 +46,7 @@ export class CsvScanner {
   readonly flags = new Uint8Array(MAX_FIELDS);
 
   private last = true;
+  private slice = slicerOf(this.bytes);
   private readonly delimiter: number;
   private readonly padded: boolean;
   private readonly newline: number;
@@ -65,6 +67,7 @@ export class CsvScanner {
   /** `last` says that nothing follows these bytes, so their end ends a record. */
   load(bytes: Buffer, line: number, last: boolean): this {
     this.bytes = bytes;
+    this.slice = slicerOf(bytes);
     this.at = 0;
     this.nextLine = line;
     this.last = last;
@@ -190,7 +193,7 @@ export class CsvScanner {
 
   /** A field's bytes as they stand between its quotes. */
   raw(field: number): Buffer {
-    return this.bytes.subarray(this.starts[field], this.ends[field]);
+    return this.slice(this.starts[field]!, this.ends[field]!);
   }
 
   /** A field's bytes with its escapes undone. */

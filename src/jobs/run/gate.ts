@@ -3,7 +3,8 @@ import type { Counts, Sample } from '../../contract/job.js';
 import type { Plan } from '../../plan/plan.js';
 import { Document } from '../../store/documents.js';
 import type { Store } from '../../store/store.js';
-import { allOf, decodeChanges, type Change } from '../../sweep/change.js';
+import type { Change } from '../../sweep/change.js';
+import { decodeChanges } from '../../sweep/changes.js';
 import { upsertChanges } from '../../sweep/input/merge.js';
 import { pathsOf } from '../../sweep/paths.js';
 import { inputSlice, manifestOf } from '../../sweep/range.js';
@@ -85,7 +86,7 @@ async function* chunksOf(
   for (let range = 0; range < shelf.ranges; range++) {
     if (mutation?.verb === 'insert') {
       yield input?.pieces
-        ? allOf(upsertChanges(table, mutation, await inputSlice(shelf, 0, range), 0))
+        ? upsertChanges(table, mutation, await inputSlice(shelf, 0, range), 0).all()
         : [];
       continue;
     }

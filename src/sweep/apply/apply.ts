@@ -1,5 +1,5 @@
 import type { Mutation } from '../../plan/plan.js';
-import type { Changes } from '../change.js';
+import type { Changes } from '../changes.js';
 import { upTo } from '../pool.js';
 import type { ApplyCursor } from '../progress.js';
 import type { Sweep } from '../sweep.js';

@@ -1,18 +1,16 @@
-import type { Statement } from '../../cassandra/session.js';
 import type { Mutation } from '../../plan/plan.js';
-import { encodeChanges, type Change, type Changes } from '../change.js';
-import { partitionLength } from '../keys.js';
-import { inPool, mapInPool } from '../pool.js';
+import { encodeChanges } from '../change.js';
+import { Changes } from '../changes.js';
+import { mapInPool, upTo } from '../pool.js';
 import type { Sweep } from '../sweep.js';
 import { batchesOf } from './batches.js';
 import { createCheck, type Go } from './check.js';
 import type { Outcomes } from './outcomes.js';
-import { createStatements } from './statements.js';
+import { Sender } from './sender.js';
 
-interface Write extends Go {
+/** A change of the chunk, as its check found that it should be written. */
+interface Checked extends Go {
   readonly index: number;
-  /** It may have reached the table. */
-  sent?: boolean;
 }
 
 export interface Chunk {
@@ -32,7 +30,7 @@ const ROUND_BYTES = 8 * 2 ** 20;
 
 /** Writes the changes of one range, checking those that are stale. */
 export class ChunkApplier {
-  readonly #statementsOf: ReturnType<typeof createStatements>;
+  readonly #sender: Sender;
   readonly #check: ReturnType<typeof createCheck> | undefined;
   #round = ROUND.first;
   #images = 0;
@@ -42,7 +40,7 @@ export class ChunkApplier {
     private readonly mutation: Mutation,
     private readonly range: number,
   ) {
-    this.#statementsOf = createStatements(sweep.plan, mutation);
+    this.#sender = new Sender(sweep, mutation);
     this.#check = mutation.check === 'never' ? undefined : createCheck(sweep, mutation);
   }
 
@@ -51,29 +49,34 @@ export class ChunkApplier {
     const isPending = (index: number) => chunk.outcomes.is(index, 'pending');
     let pending = indexes.filter(isPending);
     while (pending.length > 0) {
-      if (this.#isStale(chunk, chunk.changes.at(pending[0]!)))
+      if (this.#isStale(chunk, pending[0]!))
         await this.#checkAndWrite(chunk, pending.slice(0, this.#round));
-      else await this.#write(chunk, this.#whileFresh(chunk, pending));
+      else await this.#writeWhileFresh(chunk, pending);
       pending = pending.filter(isPending);
       if (pending.length > 0 && this.sweep.due()) return false;
     }
     return true;
   }
 
-  #isStale(chunk: Chunk, change: Change, now = Date.now()): boolean {
+  #isStale({ changes, interrupted }: Chunk, index: number): boolean {
     const { check } = this.mutation;
     if (check !== 'stale') return check === 'always';
-    return chunk.interrupted || now - change.readAt > this.sweep.freshMs * FRESH_SHARE;
+    return interrupted || Date.now() - changes.readAt(index) > this.sweep.freshMs * FRESH_SHARE;
   }
 
-  *#whileFresh(chunk: Chunk, indexes: readonly number[]): Generator<Write> {
-    const { batchRows } = this.sweep.tuning;
-    for (let at = 0; at < indexes.length; at++) {
-      const index = indexes[at]!;
-      const change = chunk.changes.at(index);
-      if (at > 0 && at % batchRows === 0 && (this.sweep.due() || this.#isStale(chunk, change)))
-        return;
-      yield { index, change, sent: false };
+  #writeWhileFresh(chunk: Chunk, indexes: readonly number[]): Promise<void> {
+    const { changes, clock, outcomes } = chunk;
+    return this.#sender.send(
+      { changes, clock, settle: (index, outcome) => outcomes.settle(index, outcome) },
+      this.#freshBatches(chunk, indexes),
+    );
+  }
+
+  *#freshBatches(chunk: Chunk, indexes: readonly number[]): Generator<number[]> {
+    for (const batch of batchesOf(this.sweep, this.mutation, chunk.changes, indexes)) {
+      const first = batch[0]!;
+      if (first !== indexes[0] && (this.sweep.due() || this.#isStale(chunk, first))) return;
+      yield batch;
     }
   }
 
@@ -83,13 +86,15 @@ export class ChunkApplier {
     const verdicts = await mapInPool(tuning.concurrency, indexes, (index) =>
       this.#check!(chunk.changes.at(index)),
     );
-    const writes: Write[] = [];
+    const checked: Checked[] = [];
     for (const [at, verdict] of verdicts.entries()) {
       const index = indexes[at]!;
       if (typeof verdict === 'string') chunk.outcomes.settle(index, verdict);
-      else writes.push({ ...verdict, index });
+      else checked.push({ ...verdict, index });
     }
-    const saved = await this.#withImages(writes, () => this.#write(chunk, writes));
+    const saved = await this.#withImages(checked, (sent) =>
+      this.#writeChecked(chunk, checked, sent),
+    );
 
     const took = performance.now() - started;
     if (took > Math.min(ROUND.slowMs, freshMs / 2) || saved > ROUND_BYTES)
@@ -99,62 +104,40 @@ export class ChunkApplier {
   }
 
   /** Saves the old values before `write` destroys them. Gives their size. */
-  async #withImages(writes: readonly Write[], write: () => Promise<void>): Promise<number> {
+  async #withImages(
+    checked: readonly Checked[],
+    write: (sent?: Set<number>) => Promise<void>,
+  ): Promise<number> {
     const { store, paths, claim, plan } = this.sweep;
-    if (!plan.request.undoable || writes.length === 0) return write().then(() => 0);
+    if (!plan.request.undoable || checked.length === 0) return write().then(() => 0);
     const name = paths.image(this.range, claim, this.#images++);
-    const imagesOf = (some: readonly Write[]) =>
+    const imagesOf = (some: readonly Checked[]) =>
       encodeChanges(some.flatMap(({ image }) => image ?? []));
-    const images = imagesOf(writes);
+    const images = imagesOf(checked);
     await this.sweep.confirm();
     await store.state.write(name, images);
+    const sent = new Set<number>();
     try {
-      await write();
+      await write(sent);
     } finally {
       // An undo must not bring back a row that the job spared and someone else then deleted.
-      const sent = writes.filter((each) => each.sent);
-      if (sent.length < writes.length) await store.state.write(name, imagesOf(sent));
+      if (sent.size < checked.length)
+        await store.state.write(name, imagesOf(checked.filter((_, at) => sent.has(at))));
     }
     return images.length;
   }
 
-  #write(chunk: Chunk, writes: Iterable<Write>): Promise<void> {
-    const { sweep, mutation } = this;
-    return inPool(sweep.tuning.concurrency, batchesOf(sweep, mutation, writes), (batch) =>
-      this.#send(chunk, batch),
+  #writeChecked({ clock, outcomes }: Chunk, checked: readonly Checked[], sent?: Set<number>) {
+    const changes = new Changes(encodeChanges(checked.map(({ change }) => change)));
+    return this.#sender.send(
+      {
+        changes,
+        clock,
+        sent,
+        backdated: checked.map(({ backdated }) => backdated),
+        settle: (at, outcome) => outcomes.settle(checked[at]!.index, outcome),
+      },
+      batchesOf(this.sweep, this.mutation, changes, upTo(checked.length)),
     );
-  }
-
-  async #send(chunk: Chunk, batch: readonly Write[]): Promise<void> {
-    const { channel, plan, freshMs } = this.sweep;
-    const { table } = plan;
-    const route = {
-      keyspace: table.keyspace,
-      partitionKey: batch[0]!.change.key.slice(0, partitionLength(table)),
-    };
-    let outcomes: ('written' | 'skipped')[] = [];
-
-    const build = (retry: number) => {
-      const now = Date.now();
-      outcomes = [];
-      if (this.#check && batch.some(({ change }) => now - change.readAt > freshMs))
-        return undefined;
-      const statements: Statement[] = [];
-      outcomes = batch.map((write) => {
-        write.sent = true;
-        // The end of the read's millisecond is later than all that the read saw. A retry goes
-        // higher still: a list written twice at one timestamp has its items twice.
-        const micros = (write.backdated ?? write.change.readAt) * 1000 + 999 + chunk.clock + retry;
-        return this.#statementsOf(write.change, micros, now, statements) ? 'written' : 'skipped';
-      });
-      return statements.length > 0
-        ? { statements, consistency: plan.writeConsistency, route }
-        : undefined;
-    };
-
-    let rows = 0;
-    for (const { change } of batch) rows += change.weight;
-    await channel.write({ rows, build });
-    outcomes.forEach((outcome, at) => chunk.outcomes.settle(batch[at]!.index, outcome));
   }
 }

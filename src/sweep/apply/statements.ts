@@ -1,15 +1,26 @@
-import type { Statement } from '../../cassandra/session.js';
-import type { InputCell } from '../../cql/types.js';
+import type { StatementWriter } from '../../cassandra/bound-statements.js';
+import { ABSENT, NULL } from '../../cql/bytes.js';
 import type { Mutation, Plan } from '../../plan/plan.js';
 import type { Scope } from '../../plan/scope.js';
 import { deleteCql, insertCql, updateCql } from '../../plan/writes.js';
-import type { Change } from '../change.js';
+import { NONE, type Change } from '../change.js';
+import type { Changes } from '../changes.js';
 import { ttlFor } from '../expiry.js';
 import { partitionLength } from '../keys.js';
 import { upTo } from '../pool.js';
 
-/** Adds a change's statements to `out`. False, with none added, if all that it would write has expired. */
-type Write = (change: Change, stamp: readonly Buffer[], now: number, out: Statement[]) => boolean;
+/** The current change of `changes`, about to be sent. */
+interface Occasion {
+  readonly changes: Changes;
+  readonly index: number;
+  /** The timestamp, unless the plan sends none. */
+  readonly stamp: readonly Buffer[];
+  readonly now: number;
+  readonly out: StatementWriter;
+}
+
+/** Adds a change's statements. False, with none added, if all that it would write has expired. */
+type Write = (occasion: Occasion) => boolean;
 
 /** Each set of columns is a prepared statement. Past this many, unset values stand in. */
 const MOST_SHAPES = 32;
@@ -25,13 +36,20 @@ export function createStatements(plan: Plan, mutation: Mutation) {
   let stampedAt = NaN;
   let stamp: Buffer[] = [];
 
-  return (change: Change, micros: number, now: number, out: Statement[]): boolean => {
+  return (
+    changes: Changes,
+    index: number,
+    micros: number,
+    now: number,
+    out: StatementWriter,
+  ): boolean => {
     if (mutation.timestamps && micros !== stampedAt) {
       stampedAt = micros;
       stamp = [Buffer.allocUnsafe(8)];
       stamp[0]!.writeBigInt64BE(BigInt(micros));
     }
-    return writes[change.kind](change, stamp, now, out);
+    changes.seek(index);
+    return writes[changes.kinds[index]!]({ changes, index, stamp, now, out });
   };
 }
 
@@ -39,8 +57,17 @@ function wideDelete({ table }: Plan, { wide = [], timestamps }: Mutation): Write
   const key = table.columns.slice(0, partitionLength(table));
   const cql = deleteCql({ table, key, timestamp: timestamps }, [], wide);
   const bounds = wide.map(({ value }) => value);
-  return (change, stamp, _, out) =>
-    out.push({ cql, values: [...stamp, ...change.key, ...bounds] }) > 0;
+  return deleteBy(cql, key.length, bounds);
+}
+
+function deleteBy(cql: string, keyLength: number, bounds: readonly Buffer[]): Write {
+  return ({ changes, stamp, out }) => {
+    const values = out.add(cql, stamp.length + keyLength + bounds.length);
+    values.cells(stamp);
+    changes.copyKey(values);
+    values.cells(bounds);
+    return true;
+  };
 }
 
 function writeOf(plan: Plan, { verb, timestamps }: Mutation, scope: Scope): Write {
@@ -49,35 +76,38 @@ function writeOf(plan: Plan, { verb, timestamps }: Mutation, scope: Scope): Writ
   const shape = { table, key: scope.key, timestamp: timestamps };
   const wholeRow = scope.kind === 'regular' && ['remove', 'insert', 'restore'].includes(verb);
   if (targets.length === 0 && !wholeRow) return () => true;
-  if (verb === 'remove' || verb === 'clear') {
-    const cql = deleteCql(shape, wholeRow ? [] : targets);
-    return (change, stamp, _, out) => out.push({ cql, values: [...stamp, ...change.key] }) > 0;
-  }
+  if (verb === 'remove' || verb === 'clear')
+    return deleteBy(deleteCql(shape, wholeRow ? [] : targets), scope.key.length, NONE);
 
   const all = upTo(targets.length);
   const shapes = new Map<string, string>();
   const ttlCells = new Map<number, Buffer[]>();
 
-  function statement(
+  function add(
+    { changes, stamp, out }: Occasion,
     insert: boolean,
     slots: number[],
     ttl: number | undefined,
-    change: Change,
-    stamp: readonly Buffer[],
-  ) {
+  ): true {
     const name = `${insert ? 'insert' : 'update'}${slots === all ? '' : ` ${slots.join()}`}`;
     let cql = shapes.get(name);
     if (cql === undefined) {
       const columns = slots.map((slot) => targets[slot]!);
       shapes.set(name, (cql = (insert ? insertCql : updateCql)(shape, columns, ttl !== undefined)));
     }
-    const cells: readonly InputCell[] =
-      slots === all ? change.after : slots.map((slot) => change.after[slot]);
-    const life = ttl === undefined ? [] : ttlCell(ttl);
-    const values = insert
-      ? [...change.key, ...cells, ...life, ...stamp]
-      : [...life, ...stamp, ...cells, ...change.key];
-    return { cql, values };
+    const life = ttl === undefined ? NONE : ttlCell(ttl);
+    const values = out.add(cql, scope.key.length + slots.length + life.length + stamp.length);
+    if (insert) {
+      changes.copyKey(values);
+      changes.copyAfter(values, slots);
+    }
+    values.cells(life);
+    values.cells(stamp);
+    if (!insert) {
+      changes.copyAfter(values, slots);
+      changes.copyKey(values);
+    }
+    return true;
   }
 
   function ttlCell(seconds: number): Buffer[] {
@@ -91,26 +121,26 @@ function writeOf(plan: Plan, { verb, timestamps }: Mutation, scope: Scope): Writ
   }
 
   if (verb === 'insert' || (verb === 'set' && request.ttl !== undefined)) {
-    return (change, stamp, _, out) => {
-      const { after } = change;
+    return (occasion) => {
+      const { changes } = occasion;
       const complete =
-        !after.includes(undefined) || (dialect.unsetValues && shapes.size > MOST_SHAPES);
-      const slots = complete ? all : all.filter((slot) => after[slot] !== undefined);
-      return out.push(statement(wholeRow, slots, request.ttl, change, stamp)) > 0;
+        !changes.hasAfter(ABSENT) || (dialect.unsetValues && shapes.size > MOST_SHAPES);
+      const slots = complete ? all : all.filter((slot) => changes.afterLength(slot) !== ABSENT);
+      return add(occasion, wholeRow, slots, request.ttl);
     };
   }
 
   // Cells keep their own expiries, so there is a statement for each distinct one.
-  return (change, stamp, now, out) => {
-    const { after, expiries } = change;
-    const [first = Infinity] = expiries;
-    if (expiries.every((expiry) => expiry === first) && !(wholeRow && after.includes(null))) {
-      const ttl = ttlFor(first, now);
-      if (ttl !== undefined) return out.push(statement(wholeRow, all, ttl, change, stamp)) > 0;
+  return (occasion) => {
+    const { changes, index, now } = occasion;
+    const expiry = changes.soleExpiry;
+    if (expiry !== undefined && !(wholeRow && changes.hasAfter(NULL))) {
+      const ttl = ttlFor(expiry, now);
+      if (ttl !== undefined) return add(occasion, wholeRow, all, ttl);
     }
-    const groups = groupByTtl(change, all, wholeRow, dialect.expiry === 'row', now);
+    const groups = groupByTtl(changes.at(index), all, wholeRow, dialect.expiry === 'row', now);
     for (const [at, [ttl, slots]] of groups.entries())
-      out.push(statement(wholeRow && at === 0, slots, ttl, change, stamp));
+      add(occasion, wholeRow && at === 0, slots, ttl);
     return groups.length > 0;
   };
 }

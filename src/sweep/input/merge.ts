@@ -1,7 +1,8 @@
 import type { Table } from '../../cql/table.js';
 import type { Cell, InputCell } from '../../cql/types.js';
 import type { Mutation } from '../../plan/plan.js';
-import { NONE, type Change, type Changes } from '../change.js';
+import { ChunkWriter, HEAD_BYTES, NONE, type Change } from '../change.js';
+import { Changes } from '../changes.js';
 import { keyOrder, partitionLength, samePrefix, type Key } from '../keys.js';
 import { rowsOf, type InputRow, type Slice } from './piece-format.js';
 
@@ -59,13 +60,14 @@ export function upsertChanges(
     };
   }
 
-  /** A row that shares its token with no other needs no merging, and stays a number until sent. */
-  const entries: (number | Change)[] = [];
-  const { tokens } = slice;
+  const { tokens, bytes, starts, ends } = slice;
+  const out = new ChunkWriter(4 + bytes.byteLength + HEAD_BYTES * tokens.length);
+  const shape = { keyLength, afterLength: rowSlots.length, readAt };
   for (let start = 0, end = 1; start < tokens.length; start = end++) {
     while (tokens[end] === tokens[start]) end++;
+    // A row that shares its token with no other needs no merging, and is its own change.
     if (end - start === 1 && staticSlots.length === 0) {
-      entries.push(start);
+      out.addRow(shape, bytes, starts[start]!, ends[start]!);
       continue;
     }
     // The sorts are stable, so lines that tie stay in their order.
@@ -74,20 +76,12 @@ export function upsertChanges(
       .sort(byPartition);
     for (const lines of runsOf(run, (a, b) => samePrefix(a, b, partition))) {
       for (const same of runsOf(lines.toSorted(byKey), (a, b) => byKey(a, b) === 0))
-        entries.push(merged('regular', same));
+        out.add(merged('regular', same));
       const statics = merged('static', lines);
-      if (statics.after.some((cell) => cell !== undefined)) entries.push(statics);
+      if (statics.after.some((cell) => cell !== undefined)) out.add(statics);
     }
   }
-
-  return {
-    kinds: entries.map((entry) => (typeof entry === 'number' ? 'regular' : entry.kind)),
-    weights: entries.map((entry) => (typeof entry === 'number' ? 1 : entry.weight)),
-    at(index) {
-      const entry = entries[index]!;
-      return typeof entry === 'number' ? merged('regular', [slice.cellsAt(entry)]) : entry;
-    },
-  };
+  return new Changes(out.bytes());
 }
 
 function* runsOf<T>(items: readonly T[], together: (a: T, b: T) => boolean): Generator<T[]> {

@@ -1,8 +1,8 @@
 // A routed piece: its format, its cells per row and where each range starts; then its rows in
 // token order, each a token and its cells. So a piece is one object however many ranges there are.
+import { ByteReader, putRun, viewOf } from '../../cql/bytes.js';
 import type { InputCell } from '../../cql/types.js';
 import { checkFormat } from '../../store/documents.js';
-import { ByteReader } from '../bytes.js';
 
 const FORMAT = 1;
 /** Leaves room for a 32-bit token above a row's index in one exact double. */
@@ -20,15 +20,16 @@ export function packPiece(
   width: number,
   ranges: number,
 ): Buffer {
+  const source = viewOf(encoded);
   const order = new Float64Array(spans.length / 2);
   if (order.length > INDEX_SPAN) throw new RangeError('A piece has too many rows');
   for (let row = 0; row < order.length; row++) {
-    order[row] = (encoded.readInt32BE(spans[2 * row]) + 2 ** 31) * INDEX_SPAN + row;
+    order[row] = (source.getInt32(spans[2 * row]!) + 2 ** 31) * INDEX_SPAN + row;
   }
   order.sort();
 
   const piece = Buffer.allocUnsafe(headerBytes(ranges) + encoded.length);
-  const [source, target] = [viewOf(encoded), viewOf(piece)];
+  const target = viewOf(piece);
   target.setInt32(0, FORMAT);
   target.setInt32(4, width);
   let at = headerBytes(ranges);
@@ -37,17 +38,11 @@ export function packPiece(
     const place = Math.floor(entry / INDEX_SPAN);
     const row = entry - place * INDEX_SPAN;
     while (started <= (place * ranges) / 2 ** 32) target.setInt32(8 + 4 * started++, at);
-    // Rows are short, and a call to copy each would cost more than these loops.
-    const end = spans[2 * row + 1]!;
-    let from = spans[2 * row]!;
-    for (; from + 4 <= end; from += 4, at += 4) target.setInt32(at, source.getInt32(from));
-    while (from < end) piece[at++] = encoded[from++]!;
+    at = putRun(target, at, source, spans[2 * row]!, spans[2 * row + 1]!);
   }
   while (started <= ranges) target.setInt32(8 + 4 * started++, at);
   return piece.subarray(0, at);
 }
-
-const viewOf = ({ buffer, byteOffset, length }: Buffer) => new DataView(buffer, byteOffset, length);
 
 export interface InputRow {
   readonly token: number;
@@ -57,6 +52,10 @@ export interface InputRow {
 /** One range's rows of a piece, in token order and within a token in line order. */
 export interface Slice {
   readonly tokens: readonly number[];
+  readonly bytes: DataView;
+  /** Where in `bytes` each row's cells start and end. */
+  readonly starts: readonly number[];
+  readonly ends: readonly number[];
   cellsAt(row: number): readonly InputCell[];
 }
 
@@ -69,16 +68,22 @@ export async function readSlice(
   checkFormat('An input piece', header.readInt32BE(0), FORMAT);
   const width = header.readInt32BE(4);
   const [start, end] = [header.readInt32BE(8 + 4 * range), header.readInt32BE(12 + 4 * range)];
-  const input = new ByteReader(start === end ? Buffer.alloc(0) : await read(start, end));
+  const bytes = start === end ? Buffer.alloc(0) : await read(start, end);
+  const input = new ByteReader(bytes);
   const tokens: number[] = [];
   const starts: number[] = [];
+  const ends: number[] = [];
   while (!input.done) {
     tokens.push(input.int());
     starts.push(input.at);
     input.skipCells(width);
+    ends.push(input.at);
   }
   return {
     tokens,
+    bytes: viewOf(bytes),
+    starts,
+    ends,
     cellsAt(row) {
       input.at = starts[row]!;
       return input.cells(width);

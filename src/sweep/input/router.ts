@@ -1,9 +1,9 @@
+import { ByteWriter } from '../../cql/bytes.js';
 import type { Dialect } from '../../cql/dialect.js';
 import { isKey, type Table } from '../../cql/table.js';
 import { tokenHigh } from '../../cql/tokens.js';
 import type { Cell, InputCell } from '../../cql/types.js';
 import type { Reject, RowSink } from '../../files/input.js';
-import { ByteWriter } from '../bytes.js';
 import { keyFault, partitionLength } from '../keys.js';
 import { packPiece } from './piece-format.js';
 

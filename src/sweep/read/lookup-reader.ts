@@ -99,7 +99,7 @@ export async function lookUp(
     try {
       const page = await readKey(reading, query, key, 1, pageState);
       if (page.rows.length > 0 || !page.pageState)
-        return { row: page.rows[0], readAt: page.sentAt };
+        return { row: page.rows.at(0), readAt: page.sentAt };
       pageState = page.pageState;
     } catch (error) {
       if (!(error instanceof RequestFailure)) throw error;

@@ -1,3 +1,4 @@
+import type { RowList } from '../../cassandra/session.js';
 import { RingsweepError } from '../../contract/errors.js';
 import { isKey, type Table } from '../../cql/table.js';
 import { ValueError } from '../../cql/value-error.js';
@@ -22,10 +23,11 @@ export function createMatcher({ table, selection, mutation }: Plan, { projection
   const takesStaticsAlone =
     selection.wholePartitions && mutation?.statics !== undefined && mutation.verb !== 'set';
 
-  return (rows: readonly Row[], tally: Tally, take: Take): void => {
+  return (rows: RowList, tally: Tally, take: Take): void => {
     let row: Row = [];
     try {
-      nextRow: for (row of rows) {
+      nextRow: for (let index = 0; index < rows.length; index++) {
+        row = rows.at(index)!;
         // A partition with only static cells reads as a row without a clustering key.
         const isRow = row[lastKeySlot] !== null;
         if (isRow) tally.scanned++;

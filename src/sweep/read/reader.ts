@@ -1,3 +1,4 @@
+import type { RowList } from '../../cassandra/session.js';
 import { RingsweepError } from '../../contract/errors.js';
 import { isKey, type Table } from '../../cql/table.js';
 import type { Query } from '../../plan/queries.js';
@@ -5,7 +6,7 @@ import { keyOrder, partitionLength, pick, samePrefix, type Key, type Row } from 
 import type { Position } from '../progress.js';
 
 export interface Rows {
-  readonly rows: readonly Row[];
+  readonly rows: RowList;
   /** When they were asked for, in epoch milliseconds. */
   readonly readAt: number;
 }
@@ -64,8 +65,8 @@ export class Paging {
   }
 
   /** Moves past a page, and gives its rows that are new. */
-  accept(page: { rows: readonly Row[]; pageState: Buffer | undefined }): readonly Row[] {
-    const rows = this.rereading ? page.rows.filter((row) => this.#isNew(row)) : page.rows;
+  accept(page: { rows: RowList; pageState: Buffer | undefined }): RowList {
+    const rows = this.rereading ? [...page.rows].filter((row) => this.#isNew(row)) : page.rows;
     const final = rows.at(-1);
     this.pageState = page.pageState;
     this.pageSize = Math.min(this.fullSize, this.pageSize * 2);

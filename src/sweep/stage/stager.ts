@@ -1,3 +1,4 @@
+import { sameBytes } from '../../cql/bytes.js';
 import { compileAssignment } from '../../expression/evaluate.js';
 import type { Mutation, Plan } from '../../plan/plan.js';
 import type { Query } from '../../plan/queries.js';
@@ -53,8 +54,7 @@ export class Stager {
   add(row: Row, isRow: boolean, readAt: number): void {
     if (this.#stagePartition) {
       const key = this.#open?.key;
-      if (key && !this.#partitionSlots.every((slot, at) => row[slot]!.equals(key[at]!)))
-        this.close();
+      if (key && !this.#isIn(key, row)) this.close();
       this.#open ??= this.#stagePartition(row, readAt);
     }
     if (!isRow) return;
@@ -67,6 +67,13 @@ export class Stager {
     if (open) this.emit(open);
     this.#open = undefined;
     this.#weight = 0;
+  }
+
+  #isIn(partitionKey: Change['key'], row: Row): boolean {
+    const slots = this.#partitionSlots;
+    for (let at = 0; at < slots.length; at++)
+      if (!sameBytes(row[slots[at]!]!, partitionKey[at]!)) return false;
+    return true;
   }
 }
 

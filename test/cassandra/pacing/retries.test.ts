@@ -60,7 +60,7 @@ test.each([5000, 60_000, 900_000])(
 test('a write that alone keeps failing is given up after 100 attempts', async () => {
   const { table, channel } = setUp();
   const { write } = table;
-  const doomed = { statements: [] };
+  const doomed = { statements: { cqls: [] } };
   table.write = (request) =>
     request === doomed ? Promise.reject(new RequestFailure('passing', 'why')) : write(request);
   for (let second = 0; second < 150; second++)
@@ -123,9 +123,9 @@ test('requests leave in order, and no more at once than the concurrency', async 
 
 test('the cost counts each statement of a batch and each read, and not what was called off', async () => {
   const { channel } = setUp({ dialect: 'cosmos' });
-  const [statement] = writeOf().build().statements;
+  const statements = { ...writeOf().build().statements, cqls: Array(3).fill('DELETE') };
   const requests = [
-    channel.write({ rows: 3, build: (): any => ({ statements: Array(3).fill(statement) }) }),
+    channel.write({ rows: 3, build: (): any => ({ statements }) }),
     channel.write({ rows: 1, build: () => undefined }),
     channel.read(readOf(10)),
   ];

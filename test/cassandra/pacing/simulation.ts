@@ -61,7 +61,7 @@ export function simulatedTable(options: any = {}) {
     throttled: 0,
     inFlight: 0,
     mostInFlight: 0,
-    write: ({ statements }) => serve(statements[0], table.writeCharge * statements.length),
+    write: ({ statements }) => serve(statements, table.writeCharge * statements.cqls.length),
     async read(request) {
       const charge = await serve(request, 2.5 + request.pageSize * table.rowCharge);
       return { rows: [], pageState: Buffer.of(1), charge };
@@ -91,7 +91,7 @@ export function simulatedTable(options: any = {}) {
 
 export const writeOf = (partition = 0, rows = 1): any => ({
   rows,
-  build: () => ({ statements: [{ cql: 'DELETE', values: [partition] }] }),
+  build: () => ({ statements: { cqls: ['DELETE'], values: [partition] } }),
 });
 
 export const readOf = (pageSize, partition = 0): any => ({

@@ -1,0 +1,47 @@
+import { ByteWriter } from '../cql/bytes.js';
+import { RequestFailure, type BoundStatements, type Statement } from './session.js';
+
+/** A count travels in 16 bits: one that wrapped would make the server read another request. */
+function checkCount(count: number, what: string): void {
+  if (count > 0xffff) throw new RequestFailure('refused', `There are over 65,535 ${what}.`);
+}
+
+/** Gathers statements with their values, for one request after another. */
+export class StatementWriter {
+  readonly #values = new ByteWriter(256);
+  #cqls: string[] = [];
+  #starts: number[] = [];
+
+  /** Starts a statement. Its `count` values are to be written to what this gives. */
+  add(cql: string, count: number): ByteWriter {
+    checkCount(this.#cqls.length + 1, 'statements in a batch');
+    checkCount(count, 'values in a statement');
+    this.#cqls.push(cql);
+    this.#starts.push(this.#values.length);
+    this.#values.short(count);
+    return this.#values;
+  }
+
+  /** Forgets what was added since the last `take`. */
+  clear(): void {
+    this.#cqls = [];
+    this.#starts = [];
+    this.#values.length = 0;
+  }
+
+  /** Gives what was added, as a copy that keeps none of the cells alive. */
+  take(): BoundStatements {
+    const written = this.#values.bytes();
+    const values = Buffer.allocUnsafe(written.length);
+    values.set(written);
+    const taken = { cqls: this.#cqls, starts: this.#starts, values };
+    this.clear();
+    return taken;
+  }
+}
+
+export function bind(statements: readonly Statement[]): BoundStatements {
+  const writer = new StatementWriter();
+  for (const { cql, values } of statements) writer.add(cql, values.length).cells(values);
+  return writer.take();
+}
