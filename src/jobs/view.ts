@@ -75,14 +75,15 @@ export async function waitForRest(
 ): Promise<JobRecord> {
   const started = performance.now();
   let current = record;
-  for (
-    let waited = 0;
-    current.state === 'running' && waited < seconds * 1000;
-    waited = performance.now() - started
-  ) {
-    // The run may be in another process. Asking at this pace adds a hundredth to the wait.
-    await sleep(Math.min(1000, 2 + waited / 100));
+  let quickestReadMs: number | undefined;
+  while (current.state === 'running' && performance.now() - started < seconds * 1000) {
+    // The run may be in another process. Asking at this pace adds a hundredth to the wait, and
+    // does not keep a remote store busy while the job needs it.
+    const paceMs = 2 + (performance.now() - started) / 100;
+    await sleep(Math.min(1000, Math.max(paceMs, 8 * (quickestReadMs ?? 0))));
+    const asked = performance.now();
     current = await requireRecord(store, record.id);
+    quickestReadMs = Math.min(quickestReadMs ?? Infinity, performance.now() - asked);
   }
   return current;
 }
