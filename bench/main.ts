@@ -11,6 +11,7 @@ import { summaryTable } from './measure/figures.js';
 import type { Trial } from './measure/trial.js';
 import { readCommandLine, type SuiteName } from './options.js';
 import type { Rig, Stoppable, Suite } from './rig.js';
+import { checked } from './suites/checked.js';
 import { cosmos } from './suites/cosmos.js';
 import { latency } from './suites/latency.js';
 import { peers } from './suites/peers.js';
@@ -24,6 +25,7 @@ const SUITES: Record<SuiteName, Suite> = {
   small,
   latency,
   'scale-out': scaleOut,
+  checked,
   cosmos,
 };
 

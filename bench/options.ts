@@ -2,7 +2,15 @@ import { Argument, Command, InvalidArgumentError, Option } from 'commander';
 import { throughputSchema, type Throughput } from '../src/contract/job-request.js';
 import { WORKLOAD_NAMES, type WorkloadName } from './workloads.js';
 
-const SUITE_NAMES = ['peers', 'scale', 'small', 'latency', 'scale-out', 'cosmos'] as const;
+const SUITE_NAMES = [
+  'peers',
+  'scale',
+  'small',
+  'latency',
+  'scale-out',
+  'checked',
+  'cosmos',
+] as const;
 export type SuiteName = (typeof SUITE_NAMES)[number];
 
 const CONTENDER_NAMES = [

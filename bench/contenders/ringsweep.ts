@@ -74,13 +74,13 @@ export async function startRingsweep(rig: Rig, { port, env, entry }: AppOptions 
 
   return {
     pid: app.pid!,
-    contender: (name: string, throughput?: Throughput): Contender => ({
+    contender: (name: string, throughput?: Throughput, fields?: object): Contender => ({
       name,
       processes: processTree(app.pid!),
       files: join(store, 'files'),
       run(task) {
         const hints = options.throughput ? { ...throughput, ...options.throughput } : throughput;
-        return runJob(url, { ...requestOf(task), throughput: hints });
+        return runJob(url, { ...requestOf(task), ...fields, throughput: hints });
       },
     }),
     async stop(): Promise<void> {

@@ -41,11 +41,15 @@ public final class SparkPeer {
           "spark.cassandra.output.batch.grouping.buffer.size", "1000",
           "spark.cassandra.concurrent.reads", "512");
 
+  /** Small batches do better with more in flight, and the connector's metrics cost it CPU. */
   private static Map<String, String> tuned(String batchRows) {
+    int inFlight = Math.max(16, 1280 / Integer.parseInt(batchRows));
     return Map.of(
         "spark.cassandra.output.batch.grouping.key", "replica_set",
         "spark.cassandra.output.batch.size.rows", batchRows,
-        "spark.cassandra.output.concurrent.writes", "16",
+        "spark.cassandra.output.concurrent.writes", String.valueOf(inFlight),
+        "spark.cassandra.output.metrics", "false",
+        "spark.cassandra.input.metrics", "false",
         "spark.cassandra.input.fetch.sizeInRows", "5000");
   }
 

@@ -6,7 +6,11 @@ function median(values: readonly number[]): number {
   return (sorted[Math.floor(middle)]! + sorted[Math.ceil(middle)]!) / 2;
 }
 
-export const medianSeconds = (trials: readonly Trial[]) => median(trials.map((t) => t.seconds));
+/** Of all the trials, or of one contender's. */
+export function medianSeconds(trials: readonly Trial[], of?: { readonly name: string }): number {
+  return median(trials.filter((t) => !of || t.contender === of.name).map((t) => t.seconds));
+}
+
 const peakMegabytes = (trials: readonly Trial[]) =>
   Math.max(...trials.map((t) => t.peakBytes)) / 1e6;
 

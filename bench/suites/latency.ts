@@ -18,10 +18,10 @@ export async function latency(rig: Rig): Promise<string> {
   const [near, far] = [await behindProxy(rig, 0), await behindProxy(rig, delay)];
   const lines: string[][] = [];
   for (const workload of workloads) {
-    await warmUp(rig, [near, far], { workload, rows });
+    await warmUp(rig, [near, far], { workload, rows }, rows);
     const trials = await runRounds(rig, [near, far], { workload, rows, rounds });
-    const of = ({ name }: Contender) => medianSeconds(trials.filter((t) => t.contender === name));
-    lines.push([workload, beside(of(far) / of(near), 'at most', MOST_TIMES_AS_LONG)]);
+    const ratio = medianSeconds(trials, far) / medianSeconds(trials, near);
+    lines.push([workload, beside(ratio, 'at most', MOST_TIMES_AS_LONG)]);
   }
   return markdownTable(['Workload', `Times as long with ${far.name}`], lines);
 }

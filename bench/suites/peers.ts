@@ -84,7 +84,8 @@ export async function peers(rig: Rig): Promise<string> {
     const contenders = all.filter(({ name }) => names.includes(name));
     const size = workload === 'small' ? SMALL : { rows, rounds: 3, warmUps: 1 };
     const heat = { workload, rows: size.rows, rounds: rounds ?? size.rounds };
-    for (let done = 0; done < size.warmUps; done++) await warmUp(rig, contenders, heat);
+    // At full size: on two cores a JVM takes a whole run to compile what the workload uses.
+    for (let done = 0; done < size.warmUps; done++) await warmUp(rig, contenders, heat, heat.rows);
     trials.push(...(await runRounds(rig, contenders, heat)));
   }
   return findings(workloads, trials);

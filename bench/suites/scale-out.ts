@@ -13,7 +13,7 @@ import type { Rig } from '../rig.js';
 /** Few enough that the database's delay is the limit, and not this machine or Azurite. */
 const PER_PROCESS = { lanes: 4, concurrency: 16 };
 const PROCESSES = 4;
-const WARM_UP_ROWS = 2000;
+const WARM_UP_ROWS = 16_000;
 const LEAST_TIMES_AS_FAST = 3.5;
 
 /** The app beside a host.json that lets a process run its share of the lanes and no more. */
@@ -48,10 +48,10 @@ export async function scaleOut(rig: Rig): Promise<string> {
   const heat = { workload: 'update', rows, rounds } as const;
   await warmUp(rig, [one, many], heat, WARM_UP_ROWS);
   const trials = await runRounds(rig, [one, many], heat);
-  const of = ({ name }: Contender) => medianSeconds(trials.filter((t) => t.contender === name));
+  const ratio = medianSeconds(trials, one) / medianSeconds(trials, many);
   return (
     `With ${delay} ms added to every round trip, and ${PER_PROCESS.lanes} lanes and ` +
     `${PER_PROCESS.concurrency} requests in flight in each process, ${many.name} are this many ` +
-    `times as fast as one: ${beside(of(one) / of(many), 'at least', LEAST_TIMES_AS_FAST)}`
+    `times as fast as one: ${beside(ratio, 'at least', LEAST_TIMES_AS_FAST)}`
   );
 }
