@@ -155,14 +155,14 @@ export class ByteReader {
   skipCells(count: number): void {
     for (let left = count; left > 0; left--) {
       const length = this.int();
-      if (length > 0) this.#skip(length);
+      if (length > 0) this.skip(length);
     }
   }
 
   cell(): InputCell {
     const length = this.int();
     if (length < 0) return length === ABSENT ? undefined : null;
-    return new Slice(this.#memory, this.#offset + this.#skip(length), length);
+    return new Slice(this.#memory, this.#offset + this.skip(length), length);
   }
 
   cells(count: number): readonly InputCell[] {
@@ -173,8 +173,8 @@ export class ByteReader {
   }
 
   /** Gives the offset of what it skipped. */
-  #skip(length: number): number {
-    if (length > this.#end - this.at) throw new RangeError('A cell is cut short');
+  skip(length: number): number {
+    if (length > this.#end - this.at) throw new RangeError('The bytes are cut short');
     return (this.at += length) - length;
   }
 }

@@ -1,4 +1,4 @@
-import { type BigIntStats, realpathSync, statSync } from 'node:fs';
+import { type BigIntStats, existsSync, realpathSync, statSync } from 'node:fs';
 import { dirname, join, sep } from 'node:path';
 import { badName } from './object-names.js';
 import type { Entry } from './store.js';
@@ -29,7 +29,9 @@ export function locate(root: string, name: string): string {
 
 export function staysInside(root: string, path: string): boolean {
   for (let at = path; at.length > root.length; at = dirname(at)) {
-    const real = unlessMissing(() => realpathSync.native(at));
+    // Asking first is quicker than the error for a path that is missing.
+    const real = existsSync(at) ? unlessMissing(() => realpathSync.native(at)) : undefined;
+    if (real === at) return true;
     if (real !== undefined) return (real + sep).startsWith(realpathSync.native(root) + sep);
   }
   return true;

@@ -30,7 +30,7 @@ export class Changes {
       this.seek(this.#starts.push(input.at) - 1);
       this.kinds.push(KINDS[this.#view.getUint32(this.#start) >>> 29]!);
       this.weights.push(this.#view.getFloat64(this.#start + 8));
-      input.at += 8 * this.#expiryCount;
+      input.skip(8 * this.#expiryCount);
     }
   }
 
