@@ -5,8 +5,7 @@ import type { InputCell } from '../../cql/types.js';
 import { checkFormat } from '../../store/documents.js';
 
 const FORMAT = 1;
-/** Leaves room for a 32-bit token above a row's index in one exact double. */
-const INDEX_SPAN = 2 ** 21;
+const DIGIT_BITS = 11;
 
 const headerBytes = (ranges: number) => 8 + 4 * (ranges + 1);
 
@@ -21,12 +20,10 @@ export function packPiece(
   ranges: number,
 ): Buffer {
   const source = viewOf(encoded);
-  const order = new Float64Array(spans.length / 2);
-  if (order.length > INDEX_SPAN) throw new RangeError('A piece has too many rows');
-  for (let row = 0; row < order.length; row++) {
-    order[row] = (source.getInt32(spans[2 * row]!) + 2 ** 31) * INDEX_SPAN + row;
-  }
-  order.sort();
+  const places = new Uint32Array(spans.length / 2);
+  for (let row = 0; row < places.length; row++)
+    places[row] = source.getInt32(spans[2 * row]!) + 2 ** 31;
+  const order = stableOrder(places);
 
   const piece = Buffer.allocUnsafe(headerBytes(ranges) + encoded.length);
   const target = viewOf(piece);
@@ -34,14 +31,33 @@ export function packPiece(
   target.setInt32(4, width);
   let at = headerBytes(ranges);
   let started = 0;
-  for (const entry of order) {
-    const place = Math.floor(entry / INDEX_SPAN);
-    const row = entry - place * INDEX_SPAN;
+  for (let next = 0; next < order.length; next++) {
+    const row = order[next]!;
+    const place = places[row]!;
     while (started <= (place * ranges) / 2 ** 32) target.setInt32(8 + 4 * started++, at);
     at = putRun(target, at, source, spans[2 * row]!, spans[2 * row + 1]!);
   }
   while (started <= ranges) target.setInt32(8 + 4 * started++, at);
   return piece.subarray(0, at);
+}
+
+/** The indexes of `keys`, sorted by them. A radix sort needs no call for each comparison. */
+function stableOrder(keys: Uint32Array): Uint32Array {
+  const mask = 2 ** DIGIT_BITS - 1;
+  let order = new Uint32Array(keys.length);
+  let spare = new Uint32Array(keys.length);
+  for (let index = 0; index < keys.length; index++) order[index] = index;
+  for (let shift = 0; shift < 32; shift += DIGIT_BITS) {
+    const starts = new Uint32Array(mask + 2);
+    for (let at = 0; at < keys.length; at++) starts[((keys[at]! >>> shift) & mask) + 1]!++;
+    for (let digit = 1; digit <= mask; digit++) starts[digit]! += starts[digit - 1]!;
+    for (let at = 0; at < keys.length; at++) {
+      const index = order[at]!;
+      spare[starts[(keys[index]! >>> shift) & mask]!++] = index;
+    }
+    [order, spare] = [spare, order];
+  }
+  return order;
 }
 
 export interface InputRow {

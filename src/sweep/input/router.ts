@@ -33,8 +33,11 @@ const LISTED_REJECTS = 1000;
 /** Takes one piece of the input, checks its keys, and sorts its rows by token. */
 export class Router implements RowSink {
   readonly #out: ByteWriter;
-  /** For each row its start, end, line and key length: numbers, since objects would be a burden. */
-  readonly #rows: number[] = [];
+  /** For each row its start and end: numbers, since objects would be a burden. */
+  readonly #spans: number[] = [];
+  /** For each row of keys alone, which may leave clustering columns out, its line and key length. */
+  readonly #keyLines: number[] = [];
+  readonly #partitionKey: Cell[] = [];
   readonly #rejects: Reject[] = [];
   #rejected = 0;
   #keyLength: number;
@@ -71,8 +74,8 @@ export class Router implements RowSink {
 
     const out = this.#out;
     const start = out.length;
-    const token = tokenHigh(cells.slice(0, this.#partitionLength) as Cell[]);
-    out.int(token);
+    for (let at = 0; at < this.#partitionLength; at++) this.#partitionKey[at] = cells[at]!;
+    out.int(tokenHigh(this.#partitionKey));
     for (let at = 0; at < this.#width; at++)
       out.cell(ignoreNulls ? (cells[at] ?? undefined) : cells[at]);
     if (out.length - start > dialect.maxRowBytes) {
@@ -83,7 +86,8 @@ export class Router implements RowSink {
         `the row is larger than the ${dialect.maxRowBytes / 2 ** 20} MiB that the server takes`,
       );
     }
-    this.#rows.push(start, out.length, line, keyLength);
+    this.#spans.push(start, out.length);
+    if (keysOnly) this.#keyLines.push(line, keyLength);
   }
 
   reject(reject: Reject): void {
@@ -95,13 +99,7 @@ export class Router implements RowSink {
 
   finish(): RoutedPiece {
     const keyLength = this.#keyLength;
-    const rows = this.#rows;
-    const spans: number[] = [];
-    for (let at = 0; at < rows.length; at += 4) {
-      // A shorter key than the others' would select more rows than was meant.
-      if (rows[at + 3] === keyLength) spans.push(rows[at]!, rows[at + 1]!);
-      else this.#refuse(rows[at + 2]!, rows[at + 3], 'a key cell that other rows give is missing');
-    }
+    const spans = this.routing.keysOnly ? this.#spansOfFullKeys() : this.#spans;
     return {
       accepted: spans.length / 2,
       rejected: this.#rejected,
@@ -109,6 +107,17 @@ export class Router implements RowSink {
       keyLength,
       pack: (ranges) => packPiece(this.#out.bytes(), spans, this.#width, ranges),
     };
+  }
+
+  /** A shorter key than the others' would select more rows than was meant. */
+  #spansOfFullKeys(): number[] {
+    const spans: number[] = [];
+    for (let at = 0; at < this.#spans.length; at += 2) {
+      const [line, keyLength] = [this.#keyLines[at]!, this.#keyLines[at + 1]!];
+      if (keyLength === this.#keyLength) spans.push(this.#spans[at]!, this.#spans[at + 1]!);
+      else this.#refuse(line, keyLength, 'a key cell that other rows give is missing');
+    }
+    return spans;
   }
 
   #refuse(line: number, column: number | undefined, reason: string): void {
