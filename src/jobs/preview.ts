@@ -57,8 +57,8 @@ export async function previewJob(shared: Shared, request: JobRequest): Promise<P
     throughput: request.throughput ?? {},
     cap: shared.settings.RINGSWEEP_RU_PER_SECOND,
   };
-  const partitions = input ? undefined : await session.physicalPartitions(spec.table);
-  const { exact, matched, size } = findings;
+  const physicalPartitions = input ? undefined : await session.physicalPartitions(spec.table);
+  const { exact, matched, size, rowsPerPartition } = findings;
   const takesAll =
     request.action === 'delete' &&
     plan.selection.lookupKey.length === 0 &&
@@ -78,7 +78,8 @@ export async function previewJob(shared: Shared, request: JobRequest): Promise<P
   ];
   return {
     ...outlineOf(plan),
-    ranges: layOut(plan, budget, input?.rows ?? size ?? 0, partitions).ranges,
+    ranges: layOut(plan, budget, input?.rows ?? size ?? 0, { physicalPartitions, rowsPerPartition })
+      .ranges,
     estimate: estimateOf({ plan }, budget, findings),
     sample: findings.sample,
     warnings: [...new Set([...cautions, ...warnings])],

@@ -11,7 +11,6 @@ const DEFAULT_LANES = 8;
 const ROWS_IN_FLIGHT = 10_000;
 /** A range is meant to be applied in this long, well before its reads go stale. */
 const RANGE_SECONDS = 8;
-/** `wide` is for one tombstone a partition: few writes, on reads that cannot go stale. */
 const RANGE_ROWS = { free: 32_768, wide: 500_000, metered: 1000, exported: 100_000, least: 50 };
 /** Every piece of the input holds an offset for each range. */
 const MOST_INPUT_RANGES = 1024;
@@ -20,6 +19,12 @@ export interface Budget {
   readonly throughput: Throughput;
   /** The cap on all jobs, in request units a second. */
   readonly cap: number | undefined;
+}
+
+/** What is known of the table, beside how many rows there are to read. */
+export interface Spread {
+  readonly physicalPartitions?: number;
+  readonly rowsPerPartition?: number;
 }
 
 export interface Layout {
@@ -43,7 +48,12 @@ function rowRate(plan: Plan, budget: Budget): number {
 }
 
 /** Cuts the work on about `rows` rows, or input rows, into ranges and lanes. */
-export function layOut(plan: Plan, budget: Budget, rows: number, physicalPartitions = 1): Layout {
+export function layOut(
+  plan: Plan,
+  budget: Budget,
+  rows: number,
+  { physicalPartitions = 1, rowsPerPartition = 1 }: Spread = {},
+): Layout {
   const { throughput } = budget;
   const { selection, request, dialect } = plan;
   const rate = rowRate(plan, budget);
@@ -53,7 +63,9 @@ export function layOut(plan: Plan, budget: Budget, rows: number, physicalPartiti
 
   const hasInput = selection.lookupKey.length > 0 && !selection.listed;
   let most = plan.mutation ? RANGE_ROWS.free : RANGE_ROWS.exported;
-  if (plan.mutation?.wide && !selection.listed) most = RANGE_ROWS.wide;
+  // A wide tombstone is one write for many rows. Dated at its read, it loses nothing by waiting.
+  if (plan.mutation?.wide && plan.mutation.timestamps)
+    most = Math.min(most * rowsPerPartition, RANGE_ROWS.wide);
   if (plan.mutation && !hasInput) {
     const affordable = Number.isFinite(rate) ? (rate / wanted) * RANGE_SECONDS : undefined;
     most = clamp(

@@ -5,7 +5,7 @@ import { distinctKeys, upsertChanges } from './input/merge.js';
 import { readSlice, rowsOf } from './input/piece-format.js';
 import type { RoutedPiece } from './input/router.js';
 import { pick } from './keys.js';
-import { measure } from './measure.js';
+import { measure, type Size } from './measure.js';
 import { createMatcher } from './read/matcher.js';
 import { listedKeys, openReader, type Share } from './read/open-reader.js';
 import { Restart } from './read/reader.js';
@@ -28,6 +28,7 @@ export interface InputPreview {
 export interface Findings {
   /** Rows, or input rows, that the job would go through. */
   readonly size: number | null;
+  readonly rowsPerPartition?: number;
   readonly matched: number | null;
   readonly readUnits: number;
   readonly exact: boolean;
@@ -48,7 +49,8 @@ export async function probe(reading: Reading, input: InputPreview | undefined): 
     return { size: input.rows, matched: input.rows, readUnits: 0, exact: input.exact, sample };
   }
 
-  const size = input?.rows ?? (await measure(reading));
+  const { rows: size, rowsPerPartition }: Size =
+    typeof input?.rows === 'number' ? { rows: input.rows } : await measure(reading);
   const rows = slice && rowsOf(slice);
   const given = rows && distinctKeys(table, rows, selection.lookupKey.length);
   const keys = given
@@ -68,6 +70,7 @@ export async function probe(reading: Reading, input: InputPreview | undefined): 
   const readUnits = (reading.channel.cost.requestUnits - before) * scale;
   return {
     size: keys ? Math.round(found.scanned * scale) : Math.max(size, found.scanned),
+    rowsPerPartition,
     matched: Math.round(found.matched * scale),
     readUnits,
     exact: found.complete && scale <= 1 && (input?.exact ?? true),

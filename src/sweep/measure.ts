@@ -13,19 +13,24 @@ const UNKNOWN_ROWS = 2_000_000;
 /** Taken for a partition that a filter names, unseen. */
 const PARTITION_ROWS = 100;
 
+export interface Size {
+  readonly rows: number;
+  /** Known only of a table that was sampled. */
+  readonly rowsPerPartition?: number;
+}
+
 /** Roughly how many rows the job will read, where the filter or the table decides that. */
-export async function measure(reading: Reading): Promise<number> {
+export async function measure(reading: Reading): Promise<Size> {
   const { table, selection } = reading.plan;
   if (!selection.listed) return measureTable(reading);
-  return (
-    countKeys(selection.listed.choices) *
-    (accessOf(table, selection) === 'keys' ? 1 : PARTITION_ROWS)
-  );
+  const perKey = accessOf(table, selection) === 'keys' ? 1 : PARTITION_ROWS;
+  return { rows: countKeys(selection.listed.choices) * perKey };
 }
 
 /** Tokens are spread evenly, so how far round the ring the first rows reach tells the total. */
-async function measureTable({ plan, channel }: Reading): Promise<number> {
+async function measureTable({ plan, channel }: Reading): Promise<Size> {
   let rows = 0;
+  let partitions = 0;
   let reach = MIN_TOKEN;
   let pageState: Buffer | undefined;
   try {
@@ -39,13 +44,18 @@ async function measureTable({ plan, channel }: Reading): Promise<number> {
       });
       rows += page.rows.length;
       pageState = page.pageState;
-      if (!pageState) return rows;
-      const token = page.rows.at(-1)?.[0]?.readBigInt64BE(0);
-      if (token !== undefined && token > reach) reach = token;
+      if (!pageState) return { rows };
+      for (const [cell] of page.rows) {
+        const token = cell!.readBigInt64BE(0);
+        if (token > reach) [reach, partitions] = [token, partitions + 1];
+      }
     }
   } catch (error) {
     if (!(error instanceof RequestFailure)) throw error;
   }
-  if (rows === 0) return UNKNOWN_ROWS;
-  return Math.round((rows * Number(RING_SIZE)) / Math.max(1, Number(reach - MIN_TOKEN)));
+  if (rows === 0) return { rows: UNKNOWN_ROWS };
+  return {
+    rows: Math.round((rows * Number(RING_SIZE)) / Math.max(1, Number(reach - MIN_TOKEN))),
+    rowsPerPartition: rows / Math.max(1, partitions),
+  };
 }

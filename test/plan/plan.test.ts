@@ -158,16 +158,18 @@ describe('sizing', () => {
   const cosmos = planOf({ all: true }, { dialect: DIALECTS.cosmos });
 
   test('five rows are one range, and a billion still have short ranges', () => {
-    const plan = planOf({ all: true, optimize: { widen: false } });
+    const plan = planOf({ all: true });
     expect(layOut(plan, free, 5)).toEqual({ ranges: 1, lanes: 1 });
     expect(1e9 / layOut(plan, free, 1e9).ranges).toBeLessThan(50_000);
   });
 
-  test('a delete by wide tombstones takes long ranges, unless a limit on rows makes them slow', () => {
-    const plan = planOf({ all: true });
-    expect(layOut(plan, free, 4e6)).toEqual({ ranges: 8, lanes: 8 });
-    const limited = { ...free, throughput: { rowsPerSecond: 8000 } };
-    expect(layOut(plan, limited, 4e6).ranges).toBeGreaterThanOrEqual(500);
+  test('wide tombstones take long ranges only where they are few, dated and not slowed', () => {
+    const rangesOf = (rowsPerPartition, budget = free, input = {}) =>
+      layOut(planOf({ all: true }, input), budget, 4e6, { rowsPerPartition }).ranges;
+    expect([1, 4, 500].map((rows) => rangesOf(rows))).toEqual([128, 32, 8]);
+    expect(rangesOf(500, { ...free, throughput: { rowsPerSecond: 8000 } })).toBe(504);
+    const undated = { dialect: { ...DIALECTS.cassandra, writeTimestamps: false } };
+    expect(rangesOf(500, free, undated)).toBe(128);
   });
 
   test('under a small budget, a range can be written before its reads go stale', () => {

@@ -98,13 +98,12 @@ async function cutRanges(
   const budget = { throughput: record.throughput, cap: settings.RINGSWEEP_RU_PER_SECOND };
   const { result: layout, base } = await readForJob(services, record, async (reading, session) => {
     const partitions = () => session.physicalPartitions(spec.table);
-    const rows = await measure(reading);
-    return layOut(
-      plan,
-      budget,
-      rows,
-      await patiently(partitions, settings.RINGSWEEP_OUTAGE_SECONDS * 1000),
+    const { rows, rowsPerPartition } = await measure(reading);
+    const physicalPartitions = await patiently(
+      partitions,
+      settings.RINGSWEEP_OUTAGE_SECONDS * 1000,
     );
+    return layOut(plan, budget, rows, { physicalPartitions, rowsPerPartition });
   });
   return { layout, base };
 }
