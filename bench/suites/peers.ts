@@ -23,7 +23,8 @@ const TARGETS: Record<WorkloadName, Partial<Record<Peer, number>>> = {
   small: { recipe: 5, 'connector-10': 3, 'connector-100': 3 },
 };
 
-const SMALL = { rows: 500, rounds: 5, warmUps: 3 };
+const ROUNDS = 5;
+const SMALL = { rows: 500, rounds: 9, warmUps: 3 };
 
 const rivalOf = (peer: Peer) => (peer === 'connector-100' ? 'ringsweep-100' : 'ringsweep');
 
@@ -82,7 +83,7 @@ export async function peers(rig: Rig): Promise<string> {
   for (const workload of workloads) {
     const names: string[] = entrants(rig, workload);
     const contenders = all.filter(({ name }) => names.includes(name));
-    const size = workload === 'small' ? SMALL : { rows, rounds: 3, warmUps: 1 };
+    const size = workload === 'small' ? SMALL : { rows, rounds: ROUNDS, warmUps: 1 };
     const heat = { workload, rows: size.rows, rounds: rounds ?? size.rounds };
     // At full size: on two cores a JVM takes a whole run to compile what the workload uses.
     for (let done = 0; done < size.warmUps; done++) await warmUp(rig, contenders, heat, heat.rows);

@@ -13,7 +13,7 @@ import type { Rig } from '../rig.js';
 /** Few enough that the database's delay is the limit, and not this machine or Azurite. */
 const PER_PROCESS = { lanes: 4, concurrency: 16 };
 const PROCESSES = 4;
-const WARM_UP_ROWS = 16_000;
+const WARM_UP_ROWS = 2000;
 const LEAST_TIMES_AS_FAST = 3.5;
 
 /** The app beside a host.json that lets a process run its share of the lanes and no more. */
@@ -27,7 +27,7 @@ async function writeEntry({ folders }: Rig): Promise<string> {
 }
 
 export async function scaleOut(rig: Rig): Promise<string> {
-  const { rows = 64_000, rounds = 1, delay = 100 } = rig.options;
+  const { rows = 64_000, rounds = 1, delay = 200 } = rig.options;
   const { port } = rig.own(await startDelayProxy(rig.database.port, delay));
   const entry = await writeEntry(rig);
   // Azurite's working folder is made in this one, and so goes with it.

@@ -7,14 +7,16 @@ import { WORKLOADS, type WorkloadName } from '../workloads.js';
 
 /** The load goes first, so that the others can start from the table that it leaves. */
 const DEFAULT_WORKLOADS = ['load', 'export', 'delete'] as const;
+/** A short run varies more than a long one, and its app's first is slow. */
+const BASE_ROUNDS = 3;
 const MOST_TIMES_AS_LONG = 11;
 const MOST_MEGABYTES = 400;
 
 /** On an app of its own, whose peak is then this size's. */
-async function measure(rig: Rig, workload: WorkloadName, rows: number) {
+async function measure(rig: Rig, workload: WorkloadName, rows: number, rounds: number) {
   const app = rig.own(await startRingsweep(rig));
   const contenders = [app.contender('ringsweep')];
-  const heat = { workload, rows, rounds: rig.options.rounds ?? 1 };
+  const heat = { workload, rows, rounds: rig.options.rounds ?? rounds };
   await warmUp(rig, contenders, heat);
   const seconds = medianSeconds(await runRounds(rig, contenders, heat));
   const megabytes = lifetimePeakBytes(app.pid) / 1e6;
@@ -29,7 +31,12 @@ export async function scale(rig: Rig): Promise<string> {
   for (const workload of workloads) {
     let base = NaN;
     for (const times of workload === 'delete' ? [1, 2, 10] : [1, 10]) {
-      const { seconds, megabytes } = await measure(rig, workload, rows * times);
+      const { seconds, megabytes } = await measure(
+        rig,
+        workload,
+        rows * times,
+        times === 1 ? BASE_ROUNDS : 1,
+      );
       if (times === 1) base = seconds;
       const ratio = seconds / base;
       lines.push([
