@@ -67,6 +67,8 @@ async function viewIfThere(store: Store, record: JobRecord): Promise<Job | undef
   };
 }
 
+const SLOW_STORE_PACE_MS = 50;
+
 /** Gives the record once the job is not running, or the time is up. */
 export async function waitForRest(
   store: Store,
@@ -75,15 +77,20 @@ export async function waitForRest(
 ): Promise<JobRecord> {
   const started = performance.now();
   let current = record;
-  let quickestReadMs: number | undefined;
-  while (current.state === 'running' && performance.now() - started < seconds * 1000) {
-    // The run may be in another process. Asking at this pace adds a hundredth to the wait, and
-    // does not keep a remote store busy while the job needs it.
-    const paceMs = 2 + (performance.now() - started) / 100;
-    await sleep(Math.min(1000, Math.max(paceMs, 8 * (quickestReadMs ?? 0))));
+  let readMs = 0;
+  for (
+    let waited = 0;
+    current.state === 'running' && waited < seconds * 1000;
+    waited = performance.now() - started
+  ) {
+    // The run may be in another process. Asking at this pace adds a hundredth to the wait. A remote
+    // store, which the job needs too, gets a rest nine times as long as its quickest answer.
+    await sleep(
+      Math.min(1000, Math.max(2 + waited / 100, Math.min(9 * readMs, SLOW_STORE_PACE_MS))),
+    );
     const asked = performance.now();
     current = await requireRecord(store, record.id);
-    quickestReadMs = Math.min(quickestReadMs ?? Infinity, performance.now() - asked);
+    readMs = Math.min(readMs || Infinity, performance.now() - asked);
   }
   return current;
 }

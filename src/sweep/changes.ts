@@ -4,8 +4,9 @@ import { checkFormat } from '../store/documents.js';
 import { FORMAT, HEAD_BYTES, KINDS, type Change } from './change.js';
 
 /**
- * A chunk's changes, left as bytes. It stands at one of them at a time, and most go from here into
- * a request without becoming objects: making and collecting those costs more than the writes.
+ * A chunk's changes, left as bytes. Most go from here into a request without becoming objects:
+ * making and collecting those costs more than the writes. One change at a time is the current one,
+ * for all users of the chunk, so `seek` again after any `await` or `yield`.
  */
 export class Changes {
   readonly kinds: Change['kind'][] = [];

@@ -15,14 +15,14 @@ export function* batchesOf(
   indexes: readonly number[],
 ): Generator<number[]> {
   const length = partitionLength(plan.table);
-  const sizeOf = createScale(mutation, changes);
+  const sizeOfCurrent = createScale(mutation, changes);
   let batch: number[] = [];
   let [bytes, partitions, group] = [0, 0, 0];
 
   for (let at = 0; at < indexes.length; at++) {
     const index = indexes[at]!;
     changes.seek(index);
-    const size = sizeOf(index);
+    const size = sizeOfCurrent(changes.kinds[index] === 'static');
     const samePartition = at > 0 && changes.sharesKey(indexes[at - 1]!, length);
     const ownGroup = samePartition ? group : (replicaGroup?.(changes.keyAt(index, length)) ?? 0);
     const fits =
@@ -42,11 +42,9 @@ export function* batchesOf(
   if (batch.length > 0) yield batch;
 }
 
-/** Gives a function that weighs the current change. */
 function createScale({ verb, rows, statics = rows, wide = [] }: Mutation, changes: Changes) {
   const bounds = wide.reduce((sum, { value }) => sum + 2 * value.length, 0);
-  return (index: number): number => {
-    const isStatic = changes.kinds[index] === 'static';
+  return (isStatic: boolean): number => {
     let size = OVERHEAD.row + bounds + changes.keyBytes;
     if (verb === 'remove' && !isStatic) return size;
     const { targets } = isStatic ? statics : rows;

@@ -22,6 +22,7 @@ export interface Writes {
 /** Sends batches of changes. One whose read goes stale while it waits is left unsettled. */
 export class Sender {
   readonly #statementsOf: ReturnType<typeof createStatements>;
+  /** Filled and emptied within one turn. */
   readonly #out = new StatementWriter();
   readonly #partitionLength: number;
   readonly #freshMs: number;
@@ -41,19 +42,20 @@ export class Sender {
 
   #send(writes: Writes, batch: readonly number[]): Promise<void> {
     const { changes } = writes;
-    /** The changes that had expired at the last attempt; undefined if that was called off. */
-    let expired: number[] | undefined;
+    let isStale = false;
+    let expired: number[] = [];
     const build = (retry: number) => {
       const now = Date.now();
-      const isStale = (index: number) => now - changes.readAt(index) > this.#freshMs;
-      expired = batch.some(isStale) ? undefined : this.#bind(writes, batch, retry, now);
-      return expired && this.#request(changes, batch);
+      isStale = batch.some((index) => now - changes.readAt(index) > this.#freshMs);
+      if (isStale) return undefined;
+      expired = this.#bind(writes, batch, retry, now);
+      return this.#request(changes, batch);
     };
 
     let rows = 0;
     for (const index of batch) rows += changes.weights[index]!;
     return this.sweep.channel.write({ rows, build }).then(() => {
-      if (!expired) return;
+      if (isStale) return;
       for (const index of batch)
         writes.settle(index, expired.includes(index) ? 'skipped' : 'written');
     });

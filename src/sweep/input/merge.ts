@@ -63,10 +63,13 @@ export function upsertChanges(
   const { tokens, bytes, starts, ends } = slice;
   const out = new ChunkWriter(4 + bytes.byteLength + HEAD_BYTES * tokens.length);
   const shape = { keyLength, afterLength: rowSlots.length, readAt };
+  const rowsAreChanges =
+    slice.width === keyLength + rowSlots.length &&
+    rowSlots.every((slot, at) => slot === keyLength + at);
   for (let start = 0, end = 1; start < tokens.length; start = end++) {
     while (tokens[end] === tokens[start]) end++;
-    // A row that shares its token with no other needs no merging, and is its own change.
-    if (end - start === 1 && staticSlots.length === 0) {
+    // A row that shares its token with no other needs no merging.
+    if (end - start === 1 && rowsAreChanges) {
       out.addRow(shape, bytes, starts[start]!, ends[start]!);
       continue;
     }

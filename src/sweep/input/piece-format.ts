@@ -68,6 +68,8 @@ export interface InputRow {
 /** One range's rows of a piece, in token order and within a token in line order. */
 export interface Slice {
   readonly tokens: readonly number[];
+  /** Cells in a row. */
+  readonly width: number;
   readonly bytes: DataView;
   /** Where in `bytes` each row's cells start and end. */
   readonly starts: readonly number[];
@@ -97,6 +99,7 @@ export async function readSlice(
   }
   return {
     tokens,
+    width,
     bytes: viewOf(bytes),
     starts,
     ends,
