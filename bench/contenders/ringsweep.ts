@@ -14,6 +14,8 @@ import { WORKLOADS } from '../workloads.js';
 import type { Contender, Task } from './contender.js';
 
 const START = new URL('../../src/local/start.js', import.meta.url);
+/** Those of the `start` script. */
+const START_FLAGS = ['--no-memory-reducer'];
 const WAIT = `wait=${LIMITS.waitSeconds}`;
 
 interface AppOptions {
@@ -54,7 +56,7 @@ export async function startRingsweep(rig: Rig, { port, env, entry }: AppOptions 
   const log = openSync(logFile, 'a');
   const app = fork(START, entry ? [entry] : [], {
     cwd: store,
-    execArgv: [`--diagnostic-dir=${folders.results}`, ...options.nodeFlag],
+    execArgv: [...START_FLAGS, `--diagnostic-dir=${folders.results}`, ...options.nodeFlag],
     env: {
       ...cleanEnvironment(),
       CASSANDRA_HOST: '127.0.0.1',

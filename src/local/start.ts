@@ -1,4 +1,5 @@
-// `npm start`. An argument names another entry point to load.
+// `npm start`. An argument names another entry point to load. The script passes Node
+// --no-memory-reducer: without it V8 drops its compiled code between jobs, and each starts cold.
 import { serve } from './serve.js';
 import { describeFailure } from './setup-error.js';
 
