@@ -1,5 +1,6 @@
 import type { FileFormat } from '../../contract/file-format.js';
 import { stringifyJson } from '../../contract/json.js';
+import { sameBytes } from '../../cql/bytes.js';
 import { formatScalar, isScalarKind } from '../../cql/scalars.js';
 import type { Column } from '../../cql/table.js';
 import type { Cell } from '../../cql/types.js';
@@ -61,8 +62,8 @@ export class CsvWriter {
     if (kind === 'text' || kind === 'ascii') {
       const heading = Buffer.from(name);
       const misleads = (cell: Buffer) =>
-        isSame(cell, nullBytes) ||
-        isSame(cell, heading) ||
+        sameBytes(cell, nullBytes) ||
+        sameBytes(cell, heading) ||
         (isFirst && isTotalLabel(cell, 0, cell.length));
       return (cell) => this.text(cell, misleads(cell));
     }
@@ -114,8 +115,4 @@ export class CsvWriter {
     bytes[to++] = QUOTE;
     out.length = to;
   }
-}
-
-function isSame(a: Buffer, b: Buffer): boolean {
-  return a.length === b.length && a[0] === b[0] && a.equals(b);
 }
