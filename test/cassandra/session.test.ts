@@ -149,6 +149,8 @@ it('tells a refused paging state, an unmet consistency and a bad statement apart
   await expect(session.read(select('SELEKT'))).rejects.toMatchObject({ kind: 'refused' });
   const insert = (...values) => writeOf(ks, `INSERT INTO ${ks}.faults (k) VALUES (?)`, values);
   await expect(session.write(insert(text('x')))).rejects.toMatchObject({ kind: 'refused' });
-  expect(() => insert(...Array(65_537).fill(int(1)))).toThrow('over 65,535 values');
+  expect(() => insert(...Array(65_537).fill(int(1)))).toThrow(
+    expect.objectContaining({ kind: 'refused', message: expect.stringContaining('65,535 values') }),
+  );
   expect((await scan({})).rows).toHaveLength(0);
 });
