@@ -1,6 +1,6 @@
 // Requests of the native protocol, v4, each built in one buffer. None carries a timestamp.
 import type { Consistency } from '../contract/consistency.js';
-import { putBytes, putRun, viewOf } from '../cql/bytes.js';
+import { putBytes, putRun, toDataView } from '../cql/bytes.js';
 import type { BoundStatements, ReadRequest } from './session.js';
 
 const HEADER_BYTES = 9;
@@ -54,7 +54,7 @@ export function batchFrame(
   let size = 6 + values.length;
   for (const id of ids) size += 3 + id.length;
   const frame = allocate(OPCODES.batch, size);
-  const [target, source] = [viewOf(frame), viewOf(values)];
+  const [target, source] = [toDataView(frame), toDataView(values)];
   frame[HEADER_BYTES] = UNLOGGED;
   let at = putShort(frame, HEADER_BYTES + 1, ids.length);
   for (let i = 0; i < ids.length; i++) {

@@ -44,6 +44,7 @@ export const settingsSchema = z.object({
   RINGSWEEP_WORKERS: whole(0, 64).default(0),
   RINGSWEEP_ACTIVITY_SECONDS: seconds(240).default(20),
   RINGSWEEP_OUTAGE_SECONDS: seconds(900).default(60),
+  RINGSWEEP_LEASE_SECONDS: seconds(2).default(2),
   RINGSWEEP_FRESH_SECONDS: seconds(30).default(30),
 });
 

@@ -18,7 +18,7 @@ const Slice = Reflect.get(Buffer, Symbol.species) as new (
   length: number,
 ) => Buffer;
 
-export const viewOf = ({ buffer, byteOffset, length }: Buffer) =>
+export const toDataView = ({ buffer, byteOffset, length }: Buffer) =>
   new DataView(buffer, byteOffset, length);
 
 /** A quicker `subarray`, for bounds that are known to lie inside `bytes`. */
@@ -69,7 +69,7 @@ export class ByteWriter {
 
   constructor(expectedBytes = 4096) {
     this.#buffer = Buffer.allocUnsafe(expectedBytes);
-    this.#view = viewOf(this.#buffer);
+    this.#view = toDataView(this.#buffer);
   }
 
   short(value: number): void {
@@ -119,7 +119,7 @@ export class ByteWriter {
     const grown = Buffer.allocUnsafe(Math.max(this.#buffer.length * 2, this.length + bytes));
     this.#buffer.copy(grown, 0, 0, this.length);
     this.#buffer = grown;
-    this.#view = viewOf(grown);
+    this.#view = toDataView(grown);
   }
 }
 
@@ -134,7 +134,7 @@ export class ByteReader {
   readonly #end: number;
 
   constructor(buffer: Buffer) {
-    this.#view = viewOf(buffer);
+    this.#view = toDataView(buffer);
     this.#memory = buffer.buffer;
     this.#offset = buffer.byteOffset;
     this.#end = buffer.length;

@@ -15,7 +15,7 @@ export function tokenRange(index: number, count: number): TokenRange {
 }
 
 /** The share that one of `parts` takes of `total` things in a row: from `first` up to `end`. */
-export function blockOf(
+export function evenShare(
   part: number,
   parts: number,
   total: number,

@@ -59,7 +59,7 @@ function halves(partitionKey: readonly Cell[]): Int32Array {
   return hash;
 }
 
-export function tokenOf(partitionKey: readonly Cell[]): bigint {
+export function computeToken(partitionKey: readonly Cell[]): bigint {
   const token = halves(partitionKey);
   return (BigInt(token[0]!) << 32n) | BigInt(token[1]! >>> 0);
 }

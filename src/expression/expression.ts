@@ -77,7 +77,7 @@ export function conjuncts(expression: Expression): Expression[] {
 }
 
 /** What the expression needs from a row, each once, in order of first use. */
-export function readsOf(expression: Expression): Read[] {
+export function columnReads(expression: Expression): Read[] {
   const reads = new Map<string, Read>();
   const visit = (node: Expression): void => {
     if ('column' in node) {

@@ -22,7 +22,7 @@ function refuse(field: Field, message: string): never {
 }
 
 /** Refuses what can be known to be wrong without seeing a file. */
-export function checkFormat(format: FileFormat, use: 'read' | 'write'): void {
+export function checkFileFormat(format: FileFormat, use: 'read' | 'write'): void {
   const given = (Object.keys(format) as Field[]).filter((field) => format[field] !== undefined);
   const { type = 'csv', delimiter, timeZone } = format;
   const csvOnly = given.find((field) => FOR_CSV.includes(field));

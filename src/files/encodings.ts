@@ -1,6 +1,6 @@
 import { isAscii, isUtf8 } from 'node:buffer';
 import { FileFault } from './faults.js';
-import type { Layout } from './input.js';
+import type { FileLayout } from './input.js';
 
 /** Bytes 0x80 to 0x9f. Some releases of Node decode these as Latin-1 when asked for Windows-1252. */
 const WINDOWS_EXTRAS = '€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ';
@@ -16,7 +16,7 @@ function decodeWindows1252(bytes: Buffer): string {
   return bytes.toString('latin1').replace(/[\x80-\x9f]/g, extra);
 }
 
-export function toUtf8(bytes: Buffer, encoding: Layout['encoding']): Buffer {
+export function toUtf8(bytes: Buffer, encoding: FileLayout['encoding']): Buffer {
   return encoding === 'utf-8' || isAscii(bytes) ? bytes : Buffer.from(decodeWindows1252(bytes));
 }
 
@@ -36,7 +36,7 @@ export class EncodingEvidence {
   private utf8Line: number | undefined;
   private windowsLine: number | undefined;
 
-  constructor(private readonly known: Layout['encoding'] | undefined) {}
+  constructor(private readonly known: FileLayout['encoding'] | undefined) {}
 
   /** `bytes` are whole lines, of which the first is `line`. */
   see(bytes: Buffer, line: number, newline: number): void {
@@ -63,7 +63,7 @@ export class EncodingEvidence {
     }
   }
 
-  settle(warn: (warning: string) => void): Layout['encoding'] {
+  settle(warn: (warning: string) => void): FileLayout['encoding'] {
     if (this.windowsLine === undefined) return this.known ?? 'utf-8';
     warn(`line ${this.windowsLine} is not UTF-8, so the file was read as Windows-1252`);
     return 'windows-1252';

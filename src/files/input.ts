@@ -68,7 +68,7 @@ export interface JsonLayout {
 }
 
 /** All that was detected about a file. Plain JSON, and no row data. */
-export interface Layout {
+export interface FileLayout {
   readonly file: string;
   /** Of the pieces: UTF-16 has become UTF-8 by then. */
   readonly encoding: 'utf-8' | 'windows-1252';
@@ -77,7 +77,7 @@ export interface Layout {
 }
 
 export interface Survey {
-  readonly layout: Layout;
+  readonly layout: FileLayout;
   readonly pieces: Piece[];
   /** Good and bad rows together, without the header and blank rows. */
   readonly records: number;

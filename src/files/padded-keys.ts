@@ -1,5 +1,5 @@
 import { isKey } from '../cql/table.js';
-import type { Layout, Piece, Wanted } from './input.js';
+import type { FileLayout, Piece, Wanted } from './input.js';
 import { readPiece } from './read-piece.js';
 
 const PADDED = /^\s|\s$/;
@@ -8,7 +8,7 @@ const PADDED = /^\s|\s$/;
 export function warnOfPaddedKeys(
   bytes: Buffer,
   piece: Piece,
-  layout: Layout,
+  layout: FileLayout,
   wanted: Wanted,
   warn: (warning: string) => void,
 ): void {

@@ -1,13 +1,13 @@
 import { readCsv } from './csv/read-csv.js';
 import { toUtf8 } from './encodings.js';
-import type { Layout, Piece, RowSink, Wanted } from './input.js';
+import type { FileLayout, Piece, RowSink, Wanted } from './input.js';
 import { readJson } from './json/read-json.js';
 
 /** Gives the sink each record of a piece, in order, as one row or one reject. Pure. */
 export function readPiece(
   bytes: Buffer,
   piece: Piece,
-  layout: Layout,
+  layout: FileLayout,
   wanted: Wanted,
   sink: RowSink,
 ): void {

@@ -1,4 +1,4 @@
-import type { Layout } from './input.js';
+import type { FileLayout } from './input.js';
 
 /** Whole records at the start of some bytes. */
 export interface Scanned {
@@ -14,5 +14,5 @@ export interface Surveyor {
   readonly newline: number;
   /** Takes whole records until it has `enough` bytes. `last` says that the file ends with `bytes`. */
   scan(bytes: Buffer, line: number, last: boolean, enough: number): Scanned;
-  settle(warn: (warning: string) => void): Pick<Layout, 'records' | 'spelling'>;
+  settle(warn: (warning: string) => void): Pick<FileLayout, 'records' | 'spelling'>;
 }

@@ -3,7 +3,7 @@ import { fieldError, hasCode } from '../contract/errors.js';
 import type { FileFormat } from '../contract/file-format.js';
 import type { JobRequest } from '../contract/job-request.js';
 import { LIMITS } from '../contract/limits.js';
-import { checkFormat } from '../files/check-format.js';
+import { checkFileFormat } from '../files/check-format.js';
 import { listAll, type Container } from '../store/store.js';
 import type { PinnedFile } from '../sweep/input/input-files.js';
 import type { Destination } from '../sweep/stage/sinks.js';
@@ -20,8 +20,8 @@ export function formatsOf({ action, file, format = {} }: JobRequest): {
   const part = (output: boolean): FileFormat =>
     Object.fromEntries(Object.entries(format).filter(([field]) => isOutput(field) === output));
   const formats = { read: part(false), write: part(true) };
-  checkFormat(formats.read, 'read');
-  checkFormat(formats.write, 'write');
+  checkFileFormat(formats.read, 'read');
+  checkFileFormat(formats.write, 'write');
   return formats;
 }
 

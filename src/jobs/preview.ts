@@ -26,14 +26,14 @@ export async function readForRequest<T>(
   read: (reading: Reading) => Promise<T>,
 ): Promise<T> {
   const tuning = tune(plan, { throughput: {}, cap: settings.RINGSWEEP_RU_PER_SECOND }, 8);
-  const channel = pacing.open(session, {
+  const paced = pacing.open(session, {
     concurrency: tuning.concurrency,
     patienceMs: REQUEST_PATIENCE_MS,
   });
   try {
-    return await read({ plan, tuning, channel });
+    return await read({ plan, tuning, paced });
   } finally {
-    await channel.close();
+    await paced.close();
   }
 }
 

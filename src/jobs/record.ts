@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import type { Cost } from '../cassandra/channel.js';
+import type { Cost } from '../cassandra/paced-session.js';
 import { RingsweepError, type Problem } from '../contract/errors.js';
 import type { Throughput } from '../contract/job-request.js';
 import type { Counts, Job, JobState, PlanOutline } from '../contract/job.js';

@@ -1,5 +1,5 @@
 import { createConnection, type Connection } from '../cassandra/connection.js';
-import { createPacing, type Pacing } from '../cassandra/pacing.js';
+import { createPacer, type Pacer } from '../cassandra/pacing/pacer.js';
 import type { Log } from '../contract/log.js';
 import { readSettings, type Environment, type Settings } from '../contract/settings.js';
 import { openStore } from '../store/open-store.js';
@@ -11,7 +11,7 @@ export interface Shared {
   readonly settings: Settings;
   readonly store: Store;
   readonly connection: Connection;
-  readonly pacing: Pacing;
+  readonly pacing: Pacer;
   readonly plans: PlanCache;
 }
 
@@ -38,7 +38,7 @@ export function createShared(env: Environment, log: Log): Shared {
     settings,
     store,
     connection: createConnection(settings, env, log),
-    pacing: createPacing({ state: store.state, cap: settings.RINGSWEEP_RU_PER_SECOND }),
+    pacing: createPacer({ state: store.state, cap: settings.RINGSWEEP_RU_PER_SECOND }),
     plans: new PlanCache(),
   };
 }

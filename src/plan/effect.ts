@@ -9,7 +9,7 @@ import {
   type Column,
   type Table,
 } from '../cql/table.js';
-import { readsOf, type Assignment } from '../expression/expression.js';
+import { columnReads, type Assignment } from '../expression/expression.js';
 import type { Selection } from './selection.js';
 
 /**
@@ -114,7 +114,7 @@ export function checkWritable({ action, undoable }: ShownRequest, table: Table):
 
 function checkStaticAssignment({ column, value }: Assignment): void {
   if (column.kind !== 'static') return;
-  const perRow = readsOf(value).find((read) =>
+  const perRow = columnReads(value).find((read) =>
     ['clustering', 'regular'].includes(read.column.kind),
   );
   if (!perRow) return;

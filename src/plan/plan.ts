@@ -3,7 +3,7 @@ import type { ShownRequest } from '../contract/job-request.js';
 import type { Dialect } from '../cql/dialect.js';
 import { columnsOfKind, hasCounters, type Column, type Table } from '../cql/table.js';
 import { checkExpressions } from '../expression/check.js';
-import { readsOf } from '../expression/expression.js';
+import { columnReads } from '../expression/expression.js';
 import {
   checkWritable,
   effectOf,
@@ -89,7 +89,7 @@ export function buildPlan(input: PlanInput): Plan {
   const queryOf = (withExpiries: boolean) =>
     selectionQuery(table, selection, [
       ...valuesOf([...exported, ...columnsOfKind(table, 'partition', 'clustering')]),
-      ...selection.residual.flatMap(readsOf),
+      ...selection.residual.flatMap(columnReads),
       ...(mutation && !mutation.wide ? stagingReads(input, mutation, withExpiries) : []),
     ]);
 

@@ -2,7 +2,12 @@ import type { ShownRequest } from '../contract/job-request.js';
 import type { Dialect } from '../cql/dialect.js';
 import { columnsOfKind, isKey, type Column, type Table } from '../cql/table.js';
 import { isMultiCell } from '../cql/types.js';
-import { readsOf, type Assignment, type Expression, type Read } from '../expression/expression.js';
+import {
+  columnReads,
+  type Assignment,
+  type Expression,
+  type Read,
+} from '../expression/expression.js';
 import type { Effect } from './effect.js';
 import { valuesOf } from './projection.js';
 import { keyQuery, type Query } from './queries.js';
@@ -65,7 +70,7 @@ export function scopesOf(
     // A row answers for the whole update, so that half of one is never written.
     const inputs = (isRow ? set : assignments).flatMap(({ column, value }) => [
       ...valuesOf([column]),
-      ...readsOf(value),
+      ...columnReads(value),
     ]);
     const inputColumns = inputs.filter((read) => read.of === 'value').map((read) => read.column);
     const compared =
@@ -77,7 +82,7 @@ export function scopesOf(
     const reads = [
       ...valuesOf([...key, ...(needsValues ? witnesses : [])]),
       ...inputs,
-      ...(where ? readsOf(where) : []),
+      ...(where ? columnReads(where) : []),
       ...(request.undoable || keepsExpiries(context, effect)
         ? expiryReads(context, columnsOfKind(table, kind))
         : []),
@@ -102,7 +107,7 @@ export function stagingReads(
   const scopes = statics ? [rows, statics] : [rows];
   const values = [
     ...valuesOf([...rows.compared, ...(statics?.targets ?? [])]),
-    ...scopes.flatMap((scope) => scope.assignments.flatMap(({ value }) => readsOf(value))),
+    ...scopes.flatMap((scope) => scope.assignments.flatMap(({ value }) => columnReads(value))),
   ];
   if (!keepsExpiries(context, mutation)) return values;
   const written = scopes.filter((scope) => scope.targets.length > 0);

@@ -1,7 +1,7 @@
 import { partTypes } from '../cql/framing.js';
 import { columnsOfKind, isKey, type Column, type Table } from '../cql/table.js';
 import { isMultiCell } from '../cql/types.js';
-import { conjuncts, readsOf, type Expression } from '../expression/expression.js';
+import { conjuncts, columnReads, type Expression } from '../expression/expression.js';
 import { listKeys, type ListedKeys } from './listed-keys.js';
 import { asRestriction, conflicts, type Restriction } from './restriction.js';
 import { hasOneSpelling } from './spellings.js';
@@ -57,7 +57,7 @@ export function select(table: Table, options: SelectionOptions): Selection {
     }
   }
 
-  const filtered = where ? readsOf(where).map((read) => read.column) : [];
+  const filtered = where ? columnReads(where).map((read) => read.column) : [];
   const byPartition = (column: Column) => column.kind === 'partition' || column.kind === 'static';
   return {
     where,

@@ -1,5 +1,5 @@
 import { columnsOfKind, type Table } from '../cql/table.js';
-import { conjuncts, readsOf } from '../expression/expression.js';
+import { conjuncts, columnReads } from '../expression/expression.js';
 import { asRestriction, conflicts, type Restriction } from './restriction.js';
 import type { Selection } from './selection.js';
 
@@ -12,7 +12,7 @@ export function widen(table: Table, selection: Selection): Restriction[] | undef
   const clustering = columnsOfKind(table, 'clustering');
   const pending: Restriction[] = [];
   for (const condition of where ? conjuncts(where) : []) {
-    if (readsOf(condition).every(({ column }) => column.kind === 'partition')) continue;
+    if (columnReads(condition).every(({ column }) => column.kind === 'partition')) continue;
     const restriction = asRestriction(condition);
     if (restriction?.column.kind !== 'clustering') return undefined;
     if (restriction.operator.startsWith('CONTAINS')) return undefined;

@@ -24,7 +24,7 @@ export class Document<T extends object> {
     if (!found) return undefined;
     const parse = this.exact ? parseJson : (JSON.parse as (text: string) => unknown);
     const { format, ...value } = parse(found.data.toString()) as { format: number };
-    checkFormat(this.name, format, FORMAT);
+    checkVersion(this.name, format, FORMAT);
     return { value: value as T, etag: found.etag };
   }
 
@@ -64,7 +64,7 @@ export class Document<T extends object> {
   }
 }
 
-export function checkFormat(name: string, found: number, known: number): void {
+export function checkVersion(name: string, found: number, known: number): void {
   if (found === known) return;
   const detail = `${name} has format ${found}, and this release reads ${known}. Upgrade Ringsweep.`;
   throw new RingsweepError('unknown_format', detail);

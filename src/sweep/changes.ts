@@ -1,6 +1,6 @@
-import { ByteReader, viewOf, type ByteWriter } from '../cql/bytes.js';
+import { ByteReader, toDataView, type ByteWriter } from '../cql/bytes.js';
 import type { Cell } from '../cql/types.js';
-import { checkFormat } from '../store/documents.js';
+import { checkVersion } from '../store/documents.js';
 import { FORMAT, HEAD_BYTES, KINDS, type Change } from './change.js';
 
 /**
@@ -25,8 +25,8 @@ export class Changes {
 
   constructor(chunk: Buffer) {
     const input = (this.#input = new ByteReader(chunk));
-    this.#view = viewOf(chunk);
-    checkFormat('A change set', input.int(), FORMAT);
+    this.#view = toDataView(chunk);
+    checkVersion('A change set', input.int(), FORMAT);
     while (!input.done) {
       this.seek(this.#starts.push(input.at) - 1);
       this.kinds.push(KINDS[this.#view.getUint32(this.#start) >>> 29]!);

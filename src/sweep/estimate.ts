@@ -61,13 +61,13 @@ export async function probe(reading: Reading, input: InputPreview | undefined): 
   const unseen = input && !input.exact ? size / Math.max(1, rows?.length ?? 0) : 1;
   const scale = keys ? (keys.count / Math.max(1, count)) * unseen : ranges;
 
-  const before = reading.channel.cost.requestUnits;
+  const before = reading.paced.cost.requestUnits;
   const found = await readShare(reading, {
     range: 0,
     ranges,
     keys: keys && { count, at: (at) => keys.at(at) },
   });
-  const readUnits = (reading.channel.cost.requestUnits - before) * scale;
+  const readUnits = (reading.paced.cost.requestUnits - before) * scale;
   return {
     size: keys ? Math.round(found.scanned * scale) : Math.max(size, found.scanned),
     rowsPerPartition,

@@ -28,18 +28,18 @@ export async function measure(reading: Reading): Promise<Size> {
 }
 
 /** Tokens are spread evenly, so how far round the ring the first rows reach tells the total. */
-async function measureTable({ plan, channel }: Reading): Promise<Size> {
+async function measureTable({ plan, paced }: Reading): Promise<Size> {
   let rows = 0;
   let partitions = 0;
   let reach = MIN_TOKEN;
   let pageState: Buffer | undefined;
   try {
     for (let pages = 0; rows < SAMPLE_ROWS && pages < MOST_PAGES; pages++) {
-      const page = await channel.read({
+      const page = await paced.read({
         cql: tokensCql(plan.table),
         values: [tokenCell(MIN_TOKEN), tokenCell(MAX_TOKEN)],
         consistency: plan.readConsistency,
-        pageSize: channel.affordablePageSize(SAMPLE_ROWS - rows),
+        pageSize: paced.affordablePageSize(SAMPLE_ROWS - rows),
         pageState,
       });
       rows += page.rows.length;

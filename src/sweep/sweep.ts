@@ -1,4 +1,4 @@
-import type { Channel } from '../cassandra/channel.js';
+import type { PacedSession } from '../cassandra/paced-session.js';
 import type { Counts } from '../contract/job.js';
 import type { Cell } from '../cql/types.js';
 import type { Plan } from '../plan/plan.js';
@@ -11,7 +11,7 @@ import type { Progress } from './progress.js';
 export interface Reading {
   readonly plan: Plan;
   readonly tuning: Tuning;
-  readonly channel: Channel;
+  readonly paced: PacedSession;
 }
 
 /** What an activity lends to the work on a range. */

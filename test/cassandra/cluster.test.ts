@@ -1,6 +1,6 @@
 import { appendFileSync } from 'node:fs';
 import { afterAll, describe, expect, test, vi } from 'vitest';
-import { tokenOf } from '../../src/cql/tokens.js';
+import { computeToken } from '../../src/cql/tokens.js';
 import { ownAccount, scratchKeyspace } from '../support/cassandra.js';
 import { makeCertificate } from '../support/certificates.js';
 import { int, openConnection, PING, text, writeOf } from './open-connection.js';
@@ -53,7 +53,7 @@ describe.skipIf(ownAccount || process.platform !== 'linux')('with several nodes'
     const groups = [new Set(), new Set()];
     for (let i = 0; i < 40; i++) {
       const key = text(`<key ${i}>`);
-      const owner = tokenOf([key]) <= 0n ? 0 : 1;
+      const owner = computeToken([key]) <= 0n ? 0 : 1;
       await session.write(writeOf(ks, `INSERT INTO ${ks}.t (k) VALUES (?)`, [key]));
       expect(executed[owner].at(-1).includes(key)).toBe(true);
       groups[owner].add(groupOf([key]));

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { blockOf, tokenRange } from '../../src/cql/ranges.js';
+import { evenShare, tokenRange } from '../../src/cql/ranges.js';
 
 const SEEDED = { seed: 1, numRuns: 200 };
 
@@ -35,7 +35,7 @@ test('neighbours meet and the ring is closed, even with a billion ranges', () =>
 test('the blocks of the lanes take every range once', () => {
   fc.assert(
     fc.property(fc.integer({ min: 1, max: 64 }), fc.nat(2 ** 30), (lanes, total) => {
-      const blocks = Array.from({ length: lanes }, (_, lane) => blockOf(lane, lanes, total));
+      const blocks = Array.from({ length: lanes }, (_, lane) => evenShare(lane, lanes, total));
       expect([0, ...blocks.map(({ end }) => end)]).toEqual([
         ...blocks.map(({ first }) => first),
         total,

@@ -3,7 +3,7 @@ import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { type Json, parseJson, stringifyJson } from '../../src/contract/json.js';
 import { comparator } from '../../src/cql/compare.js';
 import { formatScalar, parseScalar } from '../../src/cql/scalars.js';
-import { tokenHigh, tokenOf } from '../../src/cql/tokens.js';
+import { tokenHigh, computeToken } from '../../src/cql/tokens.js';
 import { typeName } from '../../src/cql/type-names.js';
 import { fromJson, toJson } from '../../src/cql/values.js';
 import { ownAccount, scratchKeyspace } from '../support/cassandra.js';
@@ -92,7 +92,7 @@ describe.skipIf(ownAccount)('on Apache Cassandra', () => {
     expect(rows).toHaveLength(2);
     for (const { n, t } of rows) {
       const cells = keys[n].map(([json], i) => fromJson(typeOf(columns[i].type), json as Json));
-      expect(String(tokenOf(cells))).toBe(String(t));
+      expect(String(computeToken(cells))).toBe(String(t));
     }
   });
 
@@ -189,7 +189,7 @@ describe.skipIf(ownAccount)('on Apache Cassandra', () => {
     expect(rows.length).toBe(2 * keys.length);
     for (const { k, a, b, t } of rows) {
       const key = k ? [k] : [a, b];
-      expect([String(tokenOf(key)), tokenHigh(key)]).toEqual([String(t), t.getHighBits()]);
+      expect([String(computeToken(key)), tokenHigh(key)]).toEqual([String(t), t.getHighBits()]);
     }
   });
 });

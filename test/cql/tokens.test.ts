@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { MAX_TOKEN, routingKey, tokenCell, tokenHigh, tokenOf } from '../../src/cql/tokens.js';
+import { MAX_TOKEN, routingKey, tokenCell, tokenHigh, computeToken } from '../../src/cql/tokens.js';
 import { ValueError } from '../../src/cql/value-error.js';
 
 it('frames the parts of a composite key, and leaves a simple key bare', () => {
@@ -9,14 +9,14 @@ it('frames the parts of a composite key, and leaves a simple key bare', () => {
 });
 
 it('refuses a key that the server could not hold', () => {
-  expect(() => tokenOf([null])).toThrow(ValueError);
-  expect(() => tokenOf([Buffer.from('a'), Buffer.alloc(65_536)])).toThrow(ValueError);
+  expect(() => computeToken([null])).toThrow(ValueError);
+  expect(() => computeToken([Buffer.from('a'), Buffer.alloc(65_536)])).toThrow(ValueError);
 });
 
 it('moves a key that hashes to the minimum to the maximum', () => {
   // Found by running the hash backwards from -2^63.
   const key = [Buffer.from('ee961629b0b5ad1d319e18e83892dbed', 'hex')];
-  expect([tokenOf(key), tokenHigh(key)]).toEqual([MAX_TOKEN, 2 ** 31 - 1]);
+  expect([computeToken(key), tokenHigh(key)]).toEqual([MAX_TOKEN, 2 ** 31 - 1]);
 });
 
 it('binds a token as a bigint', () => {

@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { conjuncts, readsOf } from '../../src/expression/expression.js';
+import { conjuncts, columnReads } from '../../src/expression/expression.js';
 import { check, matches, normal, truthOf } from './sample-table.js';
 
 const EMPTY = Buffer.alloc(0);
@@ -156,7 +156,7 @@ describe('the normal form', () => {
 
   test('names each read once', () => {
     const { where } = check({ where: 'qty > 1 AND ttl(qty) > qty AND writetime(name) < now()' });
-    const reads = readsOf(where!).map((read) => `${read.of} ${read.column.name}`);
+    const reads = columnReads(where!).map((read) => `${read.of} ${read.column.name}`);
     expect(reads).toEqual(['value qty', 'ttl qty', 'writetime name']);
   });
 

@@ -1,6 +1,6 @@
 import { constants, gunzipSync, gzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
-import { checkFormat } from '../../src/files/check-format.js';
+import { checkFileFormat } from '../../src/files/check-format.js';
 import { surveyFile } from '../../src/files/survey.js';
 import { load, refusal, rowsOf, tableOf } from './load.js';
 
@@ -237,16 +237,16 @@ test.each<any>([
   ['write', { decimal: ',' }, 'decimal'],
 ])('to %s with the format %j is refused', (use, format, field) => {
   const errors = [{ path: `format.${field}`, message: expect.any(String) }];
-  expect(() => checkFormat(format, use)).toThrow(expect.objectContaining({ errors }));
+  expect(() => checkFileFormat(format, use)).toThrow(expect.objectContaining({ errors }));
 });
 
 test('formats that make sense are taken', () => {
   expect(() => {
-    checkFormat(
+    checkFileFormat(
       { source: 'cqlsh', header: false, delimiter: '\t', timeZone: 'Asia/Tokyo' },
       'read',
     );
-    checkFormat({ type: 'csv', delimiter: ';', spreadsheet: true, encoding: 'utf-8' }, 'write');
+    checkFileFormat({ type: 'csv', delimiter: ';', spreadsheet: true, encoding: 'utf-8' }, 'write');
   }).not.toThrow();
 });
 

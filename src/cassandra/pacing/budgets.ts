@@ -1,5 +1,5 @@
 import type { Container } from '../../store/store.js';
-import type { Limits } from '../channel.js';
+import type { Limits } from '../paced-session.js';
 import { Ledger } from './ledger.js';
 import { SharedBudget } from './shared-budget.js';
 

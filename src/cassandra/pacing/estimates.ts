@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import type { PacingMemory } from '../channel.js';
+import type { PacingMemory } from '../paced-session.js';
 import type { Page, ReadRequest } from '../session.js';
 
 /** Guesses, in RU, until the server has said: a small replace, and a row of 1 KB. */

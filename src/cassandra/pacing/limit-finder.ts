@@ -1,4 +1,4 @@
-import type { PacingMemory } from '../channel.js';
+import type { PacingMemory } from '../paced-session.js';
 
 /** RU/s. The smallest table has 400, and a job spreads eight lanes over it. */
 const LEAST_FIRST_PACE = 50;

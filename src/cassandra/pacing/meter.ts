@@ -1,4 +1,4 @@
-import type { PacingMemory } from '../channel.js';
+import type { PacingMemory } from '../paced-session.js';
 import type { Account } from './budgets.js';
 import { Estimates } from './estimates.js';
 import { LimitFinder } from './limit-finder.js';

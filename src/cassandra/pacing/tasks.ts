@@ -1,4 +1,4 @@
-import type { PacedWrite } from '../channel.js';
+import type { PacedWrite } from '../paced-session.js';
 import type { Page, ReadRequest, Session } from '../session.js';
 import type { Meter, Price } from './meter.js';
 import type { History } from './retries.js';

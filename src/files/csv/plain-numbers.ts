@@ -1,4 +1,4 @@
-import { viewOf } from '../../cql/bytes.js';
+import { toDataView } from '../../cql/bytes.js';
 import type { CqlType } from '../../cql/types.js';
 
 /** Gives undefined for anything but the plainest spelling. It reuses the buffer that it gives. */
@@ -32,7 +32,7 @@ export function plainNumberReader(type: CqlType, decimalMark: string): PlainRead
 
 function integerReader(size: number): PlainReader {
   const cell = Buffer.alloc(size);
-  const view = viewOf(cell);
+  const view = toDataView(cell);
   const limit = 2 ** (size * 8 - 1);
   return (bytes, start, end) => {
     const negative = bytes[start] === MINUS;
@@ -58,7 +58,7 @@ function integerReader(size: number): PlainReader {
 /** The quotient of two numbers that the type holds exactly is correctly rounded. */
 function fractionReader(size: 4 | 8, mark: number): PlainReader {
   const cell = Buffer.alloc(size);
-  const view = viewOf(cell);
+  const view = toDataView(cell);
   return (bytes, start, end) => {
     const negative = bytes[start] === MINUS;
     if (negative) start++;

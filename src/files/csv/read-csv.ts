@@ -5,7 +5,7 @@ import type { Cell, InputCell } from '../../cql/types.js';
 import { ValueError } from '../../cql/value-error.js';
 import { decodeEither, NOT_UTF8 } from '../encodings.js';
 import { excerpt, rejectOf } from '../faults.js';
-import type { CsvLayout, Layout, RowSink, Spelling, Wanted } from '../input.js';
+import type { CsvLayout, FileLayout, RowSink, Spelling, Wanted } from '../input.js';
 import { textReader } from '../spellings/cells.js';
 import { cqlshReader } from './cqlsh-values.js';
 import { plainNumberReader } from './plain-numbers.js';
@@ -19,7 +19,7 @@ const NULL_WORDS = /^\s*(?:null|nil|none|#?n\/?a|\\N|-)\s*$/i;
 export function readCsv(
   bytes: Buffer,
   line: number,
-  { file, spelling }: Layout,
+  { file, spelling }: FileLayout,
   csv: CsvLayout,
   { table, format }: Wanted,
   sink: RowSink,

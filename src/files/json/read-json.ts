@@ -6,7 +6,7 @@ import { ValueError } from '../../cql/value-error.js';
 import { NOT_UTF8 } from '../encodings.js';
 import { rejectOf } from '../faults.js';
 import { headingMatcher, isWanted, noSuchColumn } from '../headings.js';
-import type { JsonLayout, Layout, Reject, RowSink, Wanted } from '../input.js';
+import type { JsonLayout, FileLayout, Reject, RowSink, Wanted } from '../input.js';
 import { isJsonObject, jsonReader } from '../spellings/cells.js';
 import { JsonScanner } from './scanner.js';
 
@@ -14,7 +14,7 @@ import { JsonScanner } from './scanner.js';
 export function readJson(
   bytes: Buffer,
   firstLine: number,
-  { file, spelling }: Layout,
+  { file, spelling }: FileLayout,
   { type }: JsonLayout,
   wanted: Wanted,
   sink: RowSink,

@@ -2,8 +2,8 @@
 // compare-and-swap, and sends nothing once a renewal is overdue.
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Cost, PacingMemory } from '../../cassandra/channel.js';
-import { blockOf } from '../../cql/ranges.js';
+import type { Cost, PacingMemory } from '../../cassandra/paced-session.js';
+import { evenShare } from '../../cql/ranges.js';
 import { Document, type Versioned } from '../../store/documents.js';
 import type { Store } from '../../store/store.js';
 import { pathsOf } from '../../sweep/paths.js';
@@ -12,10 +12,9 @@ import type { Standing } from '../../sweep/progress.js';
 import { noCounts } from '../../sweep/sweep.js';
 import { noCost, PHASES, type JobRecord, type Phase } from '../record.js';
 
-/** How long after it began its last renewal a holder may send. */
-export const LEASE_MS = 2000;
-/** How long a held lane must stand still before it is taken over: the lease, and a send's flight. */
-const TAKEOVER_MS = LEASE_MS + 1500;
+export const DEFAULT_LEASE_MS = 2000;
+/** A held lane is taken over after this many leases: its own, and the flight of a last send. */
+const TAKEOVER_LEASES = 1.75;
 const WATCH_MS = 100;
 
 export interface Lane {
@@ -26,6 +25,8 @@ export interface Lane {
   readonly claim: number;
   /** A retried swap knows itself by its bytes, so two activities must never write the same ones. */
   readonly holder: string;
+  /** How long after it began its last renewal the holder may send. */
+  readonly leaseMs?: number;
   readonly epoch: number;
   readonly recovered: boolean;
   readonly standing: Standing;
@@ -48,7 +49,7 @@ export function readLanes(
 
 /** The lane's block of the current phase's units, and the one that it is at. */
 export function placeOf(record: JobRecord, number: number, lane: Lane | undefined) {
-  const { first, end } = blockOf(number, record.lanes, record.units);
+  const { first, end } = evenShare(number, record.lanes, record.units);
   const standing = lane?.phase === record.phase ? lane.standing : undefined;
   return { first, end, unit: standing?.unit ?? first, cursor: standing?.cursor };
 }
@@ -68,7 +69,8 @@ export async function whenQuiet(
     const asked = performance.now();
     const now = await document.read();
     const renewed = now?.etag !== seen.etag;
-    if (!renewed && asked - since > TAKEOVER_MS) break;
+    if (!renewed && asked - since > (seen.value.leaseMs ?? DEFAULT_LEASE_MS) * TAKEOVER_LEASES)
+      break;
     if (renewed) since = performance.now();
     seen = now;
     if (now?.value.held && giveUp(renewed)) return 'busy';
@@ -81,6 +83,7 @@ export function claimed(
   record: JobRecord,
   number: number,
   lane: Lane | undefined,
+  leaseMs = DEFAULT_LEASE_MS,
 ): Lane | undefined {
   const { run, phase } = record;
   if (lane && (lane.run > run || PHASES.indexOf(lane.phase) > PHASES.indexOf(phase)))
@@ -94,6 +97,7 @@ export function claimed(
     held: true,
     claim: (lane?.claim ?? 0) + 1,
     holder: randomUUID(),
+    leaseMs,
     epoch: (lane?.epoch ?? 0) + Number(lane !== undefined && (lane.held || lane.run !== run)),
     recovered: lane !== undefined && (lane.recovered || lane.held),
     standing: { ...(lane?.standing ?? fresh), unit, cursor },

@@ -17,16 +17,16 @@ export async function readForJob<T>(
   const session = await verifiedSession(services, record, spec);
   const { throughput, base } = record;
   const tuning = tune(plan, { throughput, cap: settings.RINGSWEEP_RU_PER_SECOND }, 1);
-  const channel = pacing.open(session, {
+  const paced = pacing.open(session, {
     budget: pathsOf(record.id).budget,
     limits: throughput,
     concurrency: tuning.concurrency,
     patienceMs: settings.RINGSWEEP_OUTAGE_SECONDS * 1000,
   });
   try {
-    const result = await read({ plan, tuning, channel }, session);
-    return { result, base: { ...base, cost: sum(base.cost, channel.cost) } };
+    const result = await read({ plan, tuning, paced }, session);
+    return { result, base: { ...base, cost: sum(base.cost, paced.cost) } };
   } finally {
-    await channel.close();
+    await paced.close();
   }
 }

@@ -1,11 +1,11 @@
-import type { Channel } from '../../cassandra/channel.js';
+import type { PacedSession } from '../../cassandra/paced-session.js';
 import type { Document } from '../../store/documents.js';
 import type { Store } from '../../store/store.js';
 import { Progress } from '../../sweep/progress.js';
 import { isCurrent, recordOf, sum, updateRecord, type JobRecord } from '../record.js';
-import { LEASE_MS, type Lane } from './lane.js';
+import { DEFAULT_LEASE_MS, type Lane } from './lane.js';
 
-const RENEW_MS = 700;
+const RENEWAL_SHARE = 0.35;
 
 /** The activity must stop: the job says so, or another activity has the lane. */
 export class Halt extends Error {}
@@ -13,7 +13,7 @@ export class Halt extends Error {}
 /** One activity's hold on a lane. It saves the checkpoint and re-reads the job's controls. */
 export class Tenure {
   readonly progress: Progress;
-  channel: Channel | undefined;
+  paced: PacedSession | undefined;
   /** The job's record as last read; undefined if it is gone. */
   latest: JobRecord | undefined;
   readonly #abort = new AbortController();
@@ -35,7 +35,11 @@ export class Tenure {
     this.#etag = etag;
     this.latest = record;
     this.progress = new Progress(lane.standing);
-    this.#timer = setInterval(() => void this.#renew(), RENEW_MS);
+    this.#timer = setInterval(() => void this.#renew(), this.#leaseMs * RENEWAL_SHARE);
+  }
+
+  get #leaseMs(): number {
+    return this.lane.leaseMs ?? DEFAULT_LEASE_MS;
   }
 
   get signal(): AbortSignal {
@@ -54,7 +58,7 @@ export class Tenure {
   /** Undefined if the activity may send now; else a renewal to wait for. */
   readonly gate = (): Promise<void> | undefined => {
     if (this.signal.aborted) return Promise.reject(this.signal.reason as Error);
-    return performance.now() - this.#confirmedAt < LEASE_MS ? undefined : this.#renew();
+    return performance.now() - this.#confirmedAt < this.#leaseMs ? undefined : this.#renew();
   };
 
   readonly confirm = async (): Promise<void> => {
@@ -95,17 +99,17 @@ export class Tenure {
 
   #store(held: boolean, failed: boolean): Promise<void> {
     const saved = this.#saving.then(async () => {
-      const { lane, channel } = this;
+      const { lane, paced } = this;
       const next: Lane = {
         ...lane,
         held,
         // A write that failed may have reached the table all the same, so whoever takes the lane
         // next has to check it: sent again at its old timestamp, it would double a list.
         epoch: lane.epoch + Number(failed),
-        recovered: lane.recovered || failed || (channel?.cost.retries ?? 0) > 0,
+        recovered: lane.recovered || failed || (paced?.cost.retries ?? 0) > 0,
         standing: this.progress.standing(),
-        cost: sum(lane.cost, channel?.cost ?? {}),
-        pacing: channel?.memory() ?? lane.pacing,
+        cost: sum(lane.cost, paced?.cost ?? {}),
+        pacing: paced?.memory() ?? lane.pacing,
       };
       this.#etag &&= await this.document.swap(next, this.#etag);
       if (!this.#etag) throw new Halt('Another activity has the lane');
@@ -132,7 +136,7 @@ export class Tenure {
     }
     if (JSON.stringify(now.throughput) === JSON.stringify(before?.throughput)) return;
     // The limits hold at once. The next activity takes up the hints that follow from them.
-    this.channel?.setLimits(now.throughput);
+    this.paced?.setLimits(now.throughput);
     this.deadline = 0;
   }
 }

@@ -62,7 +62,12 @@ async function acquire(
   ]);
   if (!record || !isCurrent(record, input) || record.stop) return 'idle';
   if (previous === 'busy') return 'busy';
-  const lane = claimed(record, input.lane, previous?.value);
+  const lane = claimed(
+    record,
+    input.lane,
+    previous?.value,
+    settings.RINGSWEEP_LEASE_SECONDS * 1000,
+  );
   if (!lane) return 'idle';
 
   const claimedAt = performance.now();
@@ -107,7 +112,7 @@ async function serve(
     if (!(error instanceof Halt)) failure = { error };
   }
 
-  await tenure.channel?.close();
+  await tenure.paced?.close();
   try {
     // Only the holder's failure is the job's: a duplicate fails on what the holder has cleared away.
     await tenure.release(failure !== undefined);
@@ -127,7 +132,7 @@ async function serve(
     lane,
     unit: progress.unit,
     ...progress.counts,
-    ...tenure.channel?.cost,
+    ...tenure.paced?.cost,
   });
   if (progress.unit < end) await tenure.discard(progress.spent);
   return { more: progress.unit < end };
@@ -156,12 +161,12 @@ async function equip(services: Services, tenure: Tenure): Promise<{ sweep: Sweep
     memory: lane.pacing,
     patienceMs,
     signal,
-    gate,
+    beforeSend: gate,
   };
-  const channel = (tenure.channel = pacing.open(session, options));
+  const paced = (tenure.paced = pacing.open(session, options));
   const { claim, epoch, recovered } = lane;
   const sweep = {
-    ...{ plan, tuning, channel, store, paths, progress, claim, epoch, recovered, replicaGroup },
+    ...{ plan, tuning, paced, store, paths, progress, claim, epoch, recovered, replicaGroup },
     ...{ signal, due, confirm, save },
     ranges: record.layout?.ranges ?? 0,
     freshMs: settings.RINGSWEEP_FRESH_SECONDS * 1000,

@@ -2,7 +2,7 @@ import { readParts } from '../../cql/framing.js';
 import type { Column } from '../../cql/table.js';
 import { isMultiCell, type InputCell } from '../../cql/types.js';
 import { compileFilter } from '../../expression/evaluate.js';
-import { readsOf } from '../../expression/expression.js';
+import { columnReads } from '../../expression/expression.js';
 import type { Mutation, Plan } from '../../plan/plan.js';
 import type { Scope } from '../../plan/scope.js';
 import { NONE, type Change } from '../change.js';
@@ -61,7 +61,7 @@ function judgeOf(plan: Plan, mutation: Mutation, scope: Scope, recovered: boolea
   const comparedSlots = projection.slotsOf(scope.compared);
   const matches = scope.where ? compileFilter(scope.where, projection.slotOf) : () => true;
   const filtersOnTraces =
-    scope.where !== undefined && readsOf(scope.where).some(({ of }) => of !== 'value');
+    scope.where !== undefined && columnReads(scope.where).some(({ of }) => of !== 'value');
   const lives = new Expiries(plan, scope, projection, true);
 
   const isAsStaged = (row: Row, change: Change) =>

@@ -54,7 +54,7 @@ export class Sender {
 
     let rows = 0;
     for (const index of batch) rows += changes.weights[index]!;
-    return this.sweep.channel.write({ rows, build }).then(() => {
+    return this.sweep.paced.write({ rows, build }).then(() => {
       if (isStale) return;
       for (const index of batch)
         writes.settle(index, expired.includes(index) ? 'skipped' : 'written');

@@ -1,8 +1,8 @@
 // A routed piece: its format, its cells per row and where each range starts; then its rows in
 // token order, each a token and its cells. So a piece is one object however many ranges there are.
-import { ByteReader, putRun, viewOf } from '../../cql/bytes.js';
+import { ByteReader, putRun, toDataView } from '../../cql/bytes.js';
 import type { InputCell } from '../../cql/types.js';
-import { checkFormat } from '../../store/documents.js';
+import { checkVersion } from '../../store/documents.js';
 
 const FORMAT = 1;
 const DIGIT_BITS = 11;
@@ -19,14 +19,14 @@ export function packPiece(
   width: number,
   ranges: number,
 ): Buffer {
-  const source = viewOf(encoded);
+  const source = toDataView(encoded);
   const places = new Uint32Array(spans.length / 2);
   for (let row = 0; row < places.length; row++)
     places[row] = source.getInt32(spans[2 * row]!) + 2 ** 31;
   const order = stableOrder(places);
 
   const piece = Buffer.allocUnsafe(headerBytes(ranges) + encoded.length);
-  const target = viewOf(piece);
+  const target = toDataView(piece);
   target.setInt32(0, FORMAT);
   target.setInt32(4, width);
   let at = headerBytes(ranges);
@@ -83,7 +83,7 @@ export async function readSlice(
   ranges: number,
 ): Promise<Slice> {
   const header = await read(0, headerBytes(ranges));
-  checkFormat('An input piece', header.readInt32BE(0), FORMAT);
+  checkVersion('An input piece', header.readInt32BE(0), FORMAT);
   const width = header.readInt32BE(4);
   const [start, end] = [header.readInt32BE(8 + 4 * range), header.readInt32BE(12 + 4 * range)];
   const bytes = start === end ? Buffer.alloc(0) : await read(start, end);
@@ -100,7 +100,7 @@ export async function readSlice(
   return {
     tokens,
     width,
-    bytes: viewOf(bytes),
+    bytes: toDataView(bytes),
     starts,
     ends,
     cellsAt(row) {

@@ -112,7 +112,7 @@ export async function lookUp(
 }
 
 function readKey(
-  { plan, channel }: Reading,
+  { plan, paced }: Reading,
   query: Query,
   key: Key,
   pageSize: number,
@@ -123,11 +123,11 @@ function readKey(
   if (keyFault(key, partition, key.length)) {
     return Promise.resolve({ rows: [], pageState: undefined, charge: 0, sentAt: Date.now() });
   }
-  return channel.read({
+  return paced.read({
     cql: query.cql,
     values: [...key, ...query.values],
     consistency: plan.readConsistency,
-    pageSize: channel.affordablePageSize(pageSize),
+    pageSize: paced.affordablePageSize(pageSize),
     pageState,
     route: { keyspace: plan.table.keyspace, partitionKey: key.slice(0, partition) },
   });

@@ -1,4 +1,4 @@
-import { blockOf, tokenRange } from '../../cql/ranges.js';
+import { evenShare, tokenRange } from '../../cql/ranges.js';
 import { countKeys, keyAt } from '../../plan/listed-keys.js';
 import type { Plan } from '../../plan/plan.js';
 import type { Query } from '../../plan/queries.js';
@@ -34,7 +34,7 @@ export function listedKeys({ table, selection }: Plan, { range, ranges }: Share)
   if (!choices) return undefined;
   const length = partitionLength(table);
   const perPartition = countKeys(choices.slice(length));
-  const { first, end } = blockOf(range, ranges, countKeys(choices.slice(0, length)));
+  const { first, end } = evenShare(range, ranges, countKeys(choices.slice(0, length)));
   return {
     count: (end - first) * perPartition,
     at: (index) => keyAt(choices, first * perPartition + index),

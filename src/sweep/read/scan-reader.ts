@@ -1,6 +1,6 @@
 import { RequestFailure } from '../../cassandra/session.js';
 import type { TokenRange } from '../../cql/ranges.js';
-import { tokenCell, tokenOf } from '../../cql/tokens.js';
+import { tokenCell, computeToken } from '../../cql/tokens.js';
 import type { Query } from '../../plan/queries.js';
 import { partitionLength } from '../keys.js';
 import type { Position } from '../progress.js';
@@ -52,12 +52,12 @@ export class ScanReader implements Reader {
   }
 
   async #read(to: bigint): Promise<Rows> {
-    const { channel, plan } = this.reading;
-    const page = await channel.read({
+    const { paced, plan } = this.reading;
+    const page = await paced.read({
       cql: this.query.cql,
       values: [tokenCell(this.#from), tokenCell(to), ...this.query.values],
       consistency: plan.readConsistency,
-      pageSize: channel.affordablePageSize(this.#paging.pageSize),
+      pageSize: paced.affordablePageSize(this.#paging.pageSize),
       pageState: this.#paging.pageState,
     });
     const rows = this.#paging.accept(page);
@@ -88,7 +88,7 @@ export class ScanReader implements Reader {
       const finest = (this.range.end - this.range.start) / FINEST_RESTART;
       throw new Restart({ step: String(half > finest || heavy ? half : width) });
     }
-    if (paging.last) this.#from = tokenOf(paging.last.slice(0, partitionLength(table))) - 1n;
+    if (paging.last) this.#from = computeToken(paging.last.slice(0, partitionLength(table))) - 1n;
     paging.rewind();
   }
 }

@@ -58,7 +58,7 @@ async function stageFrom(
   query: Query,
   sink: Sink,
 ): Promise<Manifest | undefined> {
-  const { plan, progress, channel } = sweep;
+  const { plan, progress, paced } = sweep;
   const reader = openReader(sweep, query, share, cursor.position);
   const match = createMatcher(plan, query);
   const tally = { scanned: cursor.scanned, matched: cursor.matched };
@@ -68,7 +68,7 @@ async function stageFrom(
     const page = await reader.next();
     if (page) {
       match(page.rows, tally, (row, isRow) => sink.add(row, isRow, page.readAt));
-      if (!plan.mutation) await channel.takeRows(page.rows.length);
+      if (!plan.mutation) await paced.takeRows(page.rows.length);
     }
     const due = sweep.due();
     if (page && !due && !sink.isFull()) continue;

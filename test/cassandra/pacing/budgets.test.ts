@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { createPacing } from '../../../src/cassandra/pacing.js';
+import { createPacer } from '../../../src/cassandra/pacing/pacer.js';
 import { busiestTenSeconds, totalOf } from '../../support/cosmos/usage.js';
 import { pass, readOf, runFor, runLane, writeOf } from './simulation.js';
 import { simulatedStore, simulatedTable, useSimulatedTime } from './simulation.js';
@@ -12,7 +12,7 @@ const times = (count, make) => Array.from({ length: count }, (_, i) => make(i));
 function setUp({ cap, limits, ...options }: any = {}) {
   const state: any = simulatedStore();
   const table = simulatedTable(options);
-  const pacing = createPacing({ state, cap });
+  const pacing = createPacer({ state, cap });
   const open = (more = {}) =>
     pacing.open(table, { budget: JOB, limits, concurrency: 16, patienceMs: 5000, ...more });
   return { state, table, pacing, open };
@@ -29,7 +29,7 @@ describe('a job uses its RU budget and never runs 5% over in ten seconds', () =>
     { ruPerSecond: 20_000, lanes: 8, processes: 8, concurrency: 3 },
   ])('%j', async ({ ruPerSecond, lanes, processes, ...options }) => {
     const { state, table } = setUp();
-    const pacings = times(processes, () => createPacing({ state, cap: undefined }));
+    const pacings = times(processes, () => createPacer({ state, cap: undefined }));
     const lane = { ...options, budget: JOB, limits: { ruPerSecond }, partition: 0 };
     await runFor(
       30,
@@ -53,7 +53,7 @@ test('a budget takes about six store writes a second, however many lanes share i
 test('jobs in different processes share the cap, each within its own budget', async () => {
   const { state, table } = setUp({ partitions: 2 });
   const lanes = [{ ruPerSecond: 200 }, {}].map((limits, partition) =>
-    runLane(createPacing({ state, cap: 1000 }), table, {
+    runLane(createPacer({ state, cap: 1000 }), table, {
       budget: `${partition}/`,
       limits,
       partition,
@@ -99,7 +99,7 @@ test('rowsPerSecond holds across processes on Cassandra, where RU limits mean no
   const lane = { budget: JOB, limits: { rowsPerSecond: 100, ruPerSecond: 1 } };
   await runFor(
     30,
-    times(3, () => runLane(createPacing({ state, cap: 1 }), table, lane)),
+    times(3, () => runLane(createPacer({ state, cap: 1 }), table, lane)),
   );
   expect(table.served.length / 30).toBeGreaterThan(95);
   expect(busiestTenSeconds(table.served.map(({ at }) => ({ at, amount: 1 })))).toBeLessThan(105);
@@ -131,7 +131,7 @@ test('what a request cost beyond its estimate is owed by the next activity, anyw
   first.write(writeOf()).then(() => first.close());
   await pass(0.5);
   const options = { budget: JOB, limits: { ruPerSecond: 100 }, concurrency: 1, patienceMs: 1000 };
-  createPacing({ state, cap: undefined }).open(table, options).write(writeOf());
+  createPacer({ state, cap: undefined }).open(table, options).write(writeOf());
   await pass(10);
   expect(table.attempts[1]).toBeGreaterThanOrEqual(5000);
   expect(table.attempts[1]).toBeLessThan(5500);

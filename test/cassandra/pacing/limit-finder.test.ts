@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { createPacing } from '../../../src/cassandra/pacing.js';
+import { createPacer } from '../../../src/cassandra/pacing/pacer.js';
 import { RequestFailure } from '../../../src/cassandra/session.js';
 import { totalOf } from '../../support/cosmos/usage.js';
 import { pass, runFor, runLane, simulatedStore, simulatedTable } from './simulation.js';
@@ -8,7 +8,7 @@ import { useSimulatedTime } from './simulation.js';
 useSimulatedTime();
 
 function lanesOn(table, count, lane) {
-  const pacing = createPacing({ state: simulatedStore() as any, cap: undefined });
+  const pacing = createPacer({ state: simulatedStore() as any, cap: undefined });
   return Array.from({ length: count }, (_, i) => runLane(pacing, table, lane(i)));
 }
 

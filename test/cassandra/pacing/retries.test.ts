@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { createPacing } from '../../../src/cassandra/pacing.js';
+import { createPacer } from '../../../src/cassandra/pacing/pacer.js';
 import { RequestFailure } from '../../../src/cassandra/session.js';
 import { pass, readOf, simulatedStore, simulatedTable, sleep, writeOf } from './simulation.js';
 import { useSimulatedTime } from './simulation.js';
@@ -8,7 +8,7 @@ useSimulatedTime();
 
 function setUp({ dialect = 'cassandra', ...options }: any = {}) {
   const table = simulatedTable({ dialect });
-  const pacing = createPacing({ state: simulatedStore() as any, cap: undefined });
+  const pacing = createPacer({ state: simulatedStore() as any, cap: undefined });
   const channel = pacing.open(table, { concurrency: 8, patienceMs: 5000, ...options });
   const failUntil = (ms, kind, retryAfterMs?) => {
     table.fail = () =>
@@ -146,7 +146,7 @@ describe('the gate', () => {
   test('holds back first attempts and retries, and is asked again when it opens', async () => {
     const closed = () => Date.now() < 300 || (Date.now() > 300 && Date.now() < 2000);
     const { table, channel, failUntil } = setUp({
-      gate: () => (closed() ? sleep(100) : undefined),
+      beforeSend: () => (closed() ? sleep(100) : undefined),
     });
     failUntil(400, 'passing');
     expect((await outcome(channel.write(writeOf()), 3)).value).toBe(true);
@@ -155,7 +155,7 @@ describe('the gate', () => {
 
   test('fails what is waiting if it rejects', async () => {
     const reason = new Error('no controls');
-    const { table, channel } = setUp({ gate: () => Promise.reject(reason) });
+    const { table, channel } = setUp({ beforeSend: () => Promise.reject(reason) });
     expect((await outcome(channel.write(writeOf()), 1)).value).toBe(reason);
     expect(table.attempts).toEqual([]);
   });
@@ -164,7 +164,7 @@ describe('the gate', () => {
 describe('the signal', () => {
   test.each([
     ['a budget', { budget: 'job/', limits: { rowsPerSecond: 0.001 } }, 0],
-    ['the gate', { gate: () => new Promise(() => {}) }, 0],
+    ['the gate', { beforeSend: () => new Promise(() => {}) }, 0],
     ['RetryAfterMs', {}, Infinity],
   ])('ends a wait for %s at once', async (_, options, throttledUntil) => {
     const stop = new AbortController();

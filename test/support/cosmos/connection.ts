@@ -1,5 +1,5 @@
 import type { Socket } from 'node:net';
-import { tokenOf } from '../../../src/cql/tokens.js';
+import { computeToken } from '../../../src/cql/tokens.js';
 import type { Account, Known } from './account.js';
 import { CODE, Refusal, failure } from './errors.js';
 import { read } from './reads.js';
@@ -172,6 +172,6 @@ export class Connection {
     const { physicalPartitions } = this.account.provisioning;
     const key = keyMarkers.map((i) => values[i] ?? null);
     if (physicalPartitions === 1 || key.length === 0 || key.includes(null)) return 0;
-    return partitionOf(shifted(tokenOf(key)), physicalPartitions);
+    return partitionOf(shifted(computeToken(key)), physicalPartitions);
   }
 }

@@ -1,12 +1,12 @@
 import { RingsweepError } from '../../contract/errors.js';
 import type {
-  Channel,
-  ChannelOptions,
+  PacedSession,
+  PacedSessionOptions,
   Cost,
   Limits,
   PacedWrite,
   PacingMemory,
-} from '../channel.js';
+} from '../paced-session.js';
 import { RequestFailure, type Page, type ReadRequest, type Session } from '../session.js';
 import type { Account } from './budgets.js';
 import type { Dispatcher, Sender } from './dispatcher.js';
@@ -21,7 +21,7 @@ const FIRST_METERED_WINDOW = 4;
 const ROWS_SLICE = 0.1;
 
 /** A queue of requests, each sent once the window, the budgets and the gate allow it. */
-export class PacedChannel implements Channel, Sender {
+export class RequestQueue implements PacedSession, Sender {
   readonly cost: Cost = { requestUnits: 0, statements: 0, throttled: 0, retries: 0 };
   served = 0;
 
@@ -42,7 +42,7 @@ export class PacedChannel implements Channel, Sender {
 
   constructor(
     private readonly session: Session,
-    private readonly options: ChannelOptions,
+    private readonly options: PacedSessionOptions,
     private readonly account: Account,
     private readonly dispatcher: Dispatcher,
   ) {
@@ -132,7 +132,7 @@ export class PacedChannel implements Channel, Sender {
   }
 
   private heldByGate(): boolean {
-    const held = this.options.gate?.();
+    const held = this.options.beforeSend?.();
     if (!held) return false;
     this.gated = true;
     void held

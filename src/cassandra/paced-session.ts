@@ -15,7 +15,7 @@ export interface Cost {
 /** What pacing has learnt and owes: small plain JSON, carried from one activity to the next. */
 export type PacingMemory = Readonly<Record<string, number>>;
 
-export interface ChannelOptions {
+export interface PacedSessionOptions {
   /**
    * Where in the store the job's budget is shared between its lanes: a prefix that ends in `/`.
    * Without one, only the cap on all jobs applies.
@@ -33,7 +33,7 @@ export interface ChannelOptions {
    * Asked last before every attempt. A promise holds the attempt back, and once it resolves the
    * gate is asked again.
    */
-  readonly gate?: () => Promise<void> | undefined;
+  readonly beforeSend?: () => Promise<void> | undefined;
 }
 
 export interface PacedWrite {
@@ -51,7 +51,7 @@ export interface PacedWrite {
  * order they were made. A lasting failure is a `RingsweepError`, but for a read that was `heavy`
  * or whose `pageState` was refused: the caller gets that `RequestFailure`, and can do better.
  */
-export interface Channel {
+export interface PacedSession {
   /** `sentAt` is when the attempt that succeeded was sent, in epoch milliseconds. */
   read(request: ReadRequest): Promise<Page & { readonly sentAt: number }>;
   /** False if `build` called it off. */

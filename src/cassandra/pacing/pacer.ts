@@ -1,0 +1,22 @@
+import type { Container } from '../../store/store.js';
+import type { PacedSession, PacedSessionOptions } from '../paced-session.js';
+import { Budgets } from './budgets.js';
+import { Dispatcher } from './dispatcher.js';
+import { RequestQueue } from './request-queue.js';
+import type { Session } from '../session.js';
+
+export interface Pacer {
+  open(session: Session, options: PacedSessionOptions): PacedSession;
+}
+
+/** One per process. `cap` is the RU/s that all jobs in all processes may use together. */
+export function createPacer(options: { state: Container; cap: number | undefined }): Pacer {
+  const dispatcher = new Dispatcher();
+  const budgets = new Budgets(options.state, options.cap, () => dispatcher.run());
+  return {
+    open(session, channel) {
+      const account = budgets.open(channel.budget, session.dialect.metered);
+      return new RequestQueue(session, channel, account, dispatcher);
+    },
+  };
+}
