@@ -82,7 +82,8 @@ const ALWAYS: Field[] = [
 const SELECTING: Field[] = ['where', 'params', 'all', 'readConsistency', 'optimize'];
 const WRITING: Field[] = ['consistency', 'dryRun', 'maxRows', 'approval'];
 
-const FIELDS_OF: Record<JobRequest['action'], Field[]> = {
+/** The fields that each action takes. */
+export const ACTION_FIELDS: Record<JobRequest['action'], readonly Field[]> = {
   delete: [...ALWAYS, ...SELECTING, ...WRITING, 'columns', 'undoable'],
   update: [...ALWAYS, ...SELECTING, ...WRITING, 'set', 'ttl', 'undoable'],
   upsert: [...ALWAYS, ...WRITING, 'ttl', 'ignoreNulls'],
@@ -96,7 +97,7 @@ function* contradictions(request: JobRequest): Generator<[field: Field, message:
   const hasInput = has('rows') || has('file');
 
   for (const field of Object.keys(request) as Field[]) {
-    if (has(field) && !FIELDS_OF[action].includes(field))
+    if (has(field) && !ACTION_FIELDS[action].includes(field))
       yield [field, `does not apply to ${action}`];
   }
   if (has('rows') && has('file')) yield ['file', 'give rows or file, not both'];
