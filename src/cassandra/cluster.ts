@@ -38,12 +38,12 @@ interface Ring {
 /** One driver client, kept to one data centre: it finds the connection for a request. */
 export class Cluster {
   datacenter: string | undefined;
-  private readonly client: Client;
-  private readonly lifecycle: ReturnType<typeof hookClient>;
-  private readonly rings = new Map<string, Ring>();
-  private lastFailedOpen: Error | undefined;
-  private closed = false;
-  private turn = 0;
+  readonly #client: Client;
+  readonly #lifecycle: ReturnType<typeof hookClient>;
+  readonly #rings = new Map<string, Ring>();
+  #lastFailedOpen: Error | undefined;
+  #closed = false;
+  #turn = 0;
 
   constructor(options: ClusterOptions) {
     const { address, port, connections } = options;
@@ -54,7 +54,7 @@ export class Cluster {
       this.datacenter ??= this.hosts[0]?.datacenter;
       return host.datacenter === this.datacenter ? types.distance.local : types.distance.ignored;
     };
-    this.client = new Client({
+    this.#client = new Client({
       contactPoints: [address],
       protocolOptions: { port, maxVersion: 4 },
       authProvider: authProvider(options),
@@ -70,22 +70,22 @@ export class Cluster {
       monitorReporting: { enabled: false },
       applicationName: 'Ringsweep',
     });
-    this.lifecycle = hookClient(this.client, {
+    this.#lifecycle = hookClient(this.#client, {
       tlsFor: (peer) => options.tlsFor(peer),
       onFailedOpen: (error) => {
-        this.lastFailedOpen = error;
+        this.#lastFailedOpen = error;
         if (error instanceof errors.AuthenticationError) options.onRefusedLogin();
       },
     });
   }
 
   get hosts(): readonly Host[] {
-    return this.client.hosts.values();
+    return this.#client.hosts.values();
   }
 
   /** Ends when a node of the data centre can take requests. */
   async connect(): Promise<void> {
-    await this.lifecycle.connect();
+    await this.#lifecycle.connect();
     const local = this.hosts.filter((host) => host.datacenter === this.datacenter);
     if (local.length === 0) {
       const found = [...new Set(this.hosts.map((host) => `"${host.datacenter}"`))].join(', ');
@@ -95,33 +95,33 @@ export class Cluster {
       );
     }
     while (!this.pick()) {
-      if (this.closed || !local.some((host) => host.isUp())) {
-        throw this.lastFailedOpen ?? new Error('Socket was closed');
+      if (this.#closed || !local.some((host) => host.isUp())) {
+        throw this.#lastFailedOpen ?? new Error('Socket was closed');
       }
       await sleep(10);
     }
   }
 
   close(): Promise<void> {
-    this.closed = true;
-    return this.lifecycle.close();
+    this.#closed = true;
+    return this.#lifecycle.close();
   }
 
   /** The least busy connection to a replica, else to any node. Undefined if none is open. */
   pick(route?: Route): Wire | undefined {
     const { hosts } = this;
-    const map = route && hosts.length > 1 ? this.ring(route.keyspace).map : undefined;
+    const map = route && hosts.length > 1 ? this.#ring(route.keyspace).map : undefined;
     const replicas = route && map?.groups[map.groupOf(route.partitionKey)];
-    return (replicas && this.leastBusy(replicas)) ?? this.leastBusy(hosts);
+    return (replicas && this.#leastBusy(replicas)) ?? this.#leastBusy(hosts);
   }
 
   /** Undefined for a single node, or if the ring cannot be read: requests work without it. */
   async replicaMap(keyspace: string): Promise<ReplicaMap<Host> | undefined> {
-    return this.hosts.length > 1 ? this.ring(keyspace).loading : undefined;
+    return this.hosts.length > 1 ? this.#ring(keyspace).loading : undefined;
   }
 
-  private ring(keyspace: string): Ring {
-    const known = this.rings.get(keyspace);
+  #ring(keyspace: string): Ring {
+    const known = this.#rings.get(keyspace);
     const now = performance.now();
     if (known && now - known.askedAt < (known.map ? RING_LIFE_MS : HANDSHAKE_TIMEOUT_MS)) {
       return known;
@@ -129,20 +129,20 @@ export class Cluster {
     const ring: Ring = {
       askedAt: now,
       map: known?.map,
-      loading: readRing(this.client, keyspace).then(
+      loading: readRing(this.#client, keyspace).then(
         (ranges) => (ring.map = new ReplicaMap(ranges)),
         () => known?.map,
       ),
     };
-    this.rings.set(keyspace, ring);
+    this.#rings.set(keyspace, ring);
     return ring;
   }
 
-  private leastBusy(hosts: readonly Host[]): Wire | undefined {
+  #leastBusy(hosts: readonly Host[]): Wire | undefined {
     let best: Wire | undefined;
-    this.turn = (this.turn + 1) & 0xffff;
+    this.#turn = (this.#turn + 1) & 0xffff;
     for (let i = 0; i < hosts.length; i++) {
-      const host = hosts[(this.turn + i) % hosts.length]!;
+      const host = hosts[(this.#turn + i) % hosts.length]!;
       if (host.datacenter !== this.datacenter) continue;
       for (const wire of wiresOf(host)) {
         if (isUsable(wire) && (!best || wire.getInFlight() < best.getInFlight())) best = wire;

@@ -42,42 +42,49 @@ export async function dial(settings: Settings, credentials: Credentials): Promis
 }
 
 class Dialling {
-  private readonly target: Target;
-  private readonly authorities;
-  private readonly clusters = new Set<Cluster>();
-  private over = false;
+  readonly #target: Target;
+  readonly #authorities;
+  readonly #clusters = new Set<Cluster>();
+  #over = false;
+readonly #settings: Settings;
+readonly #credentials: Credentials;
+readonly #secret: string | undefined;
+
 
   constructor(
-    private readonly settings: Settings,
-    private readonly credentials: Credentials,
-    private readonly secret: string | undefined,
+    settings: Settings,
+    credentials: Credentials,
+    secret: string | undefined,
   ) {
-    this.target = resolveTarget(settings, secret);
-    this.authorities = this.target.tls ? trustedAuthorities(settings.CASSANDRA_CA_FILE) : undefined;
+this.#settings = settings;
+this.#credentials = credentials;
+this.#secret = secret;
+    this.#target = resolveTarget(settings, secret);
+    this.#authorities = this.#target.tls ? trustedAuthorities(settings.CASSANDRA_CA_FILE) : undefined;
   }
 
   async firstToAnswer(): Promise<Link> {
     try {
-      const link = await this.race(this.target.contacts, (contact) =>
-        withDeadline(this.viaHost(contact), CONNECT_TIMEOUT_MS, () => new Error('timeout')).catch(
+      const link = await this.#race(this.#target.contacts, (contact) =>
+        withDeadline(this.#viaHost(contact), CONNECT_TIMEOUT_MS, () => new Error('timeout')).catch(
           (error: unknown) => {
-            throw this.diagnose(error, contact);
+            throw this.#diagnose(error, contact);
           },
         ),
       );
-      this.clusters.delete(link.cluster);
+      this.#clusters.delete(link.cluster);
       return link;
     } finally {
-      this.over = true;
-      await Promise.all([...this.clusters].map((cluster) => cluster.close()));
+      this.#over = true;
+      await Promise.all([...this.#clusters].map((cluster) => cluster.close()));
     }
   }
 
   /** Tries each in order, without waiting long for a silent one. Fails as the furthest got. */
-  private async race<T>(items: readonly T[], attempt: (item: T) => Promise<Link>): Promise<Link> {
+  async #race<T>(items: readonly T[], attempt: (item: T) => Promise<Link>): Promise<Link> {
     const attempts: Promise<Link>[] = [];
     for (const item of items) {
-      if (this.over) break;
+      if (this.#over) break;
       attempts.push(attempt(item));
       const slow = () => new Error('slow');
       const link = await withDeadline(Promise.any(attempts), HEAD_START_MS, slow).catch(() => null);
@@ -91,27 +98,31 @@ class Dialling {
     });
   }
 
-  private async viaHost(contact: Contact): Promise<Link> {
+  async #viaHost(contact: Contact): Promise<Link> {
     const found = await lookup(contact.host, { all: true });
     const addresses = found.sort((a, b) => a.family - b.family).map(({ address }) => address);
-    return this.race(addresses, async (address) => {
+    return this.#race(addresses, async (address) => {
       for (let drops = 0; ;) {
         try {
-          return await this.viaAddress(contact, address, this.target.dialect);
+          return await this.#viaAddress(contact, address, this.#target.dialect);
         } catch (error) {
-          const failure = this.diagnose(error, contact);
+          const failure = this.#diagnose(error, contact);
           const retry = failure instanceof ConnectFailure ? failure.retry : undefined;
           const again = retry === 'throttled' || (retry && drops++ < MAX_DROPS);
-          if (!again || this.over) throw failure;
+          if (!again || this.#over) throw failure;
           await sleep(RETRY_PAUSE_MS);
         }
       }
     });
   }
 
-  private async viaAddress(contact: Contact, address: string, known?: DialectName): Promise<Link> {
-    if (this.over) throw new Error('Another host answered');
-    const { settings, credentials, target, authorities, secret } = this;
+  async #viaAddress(contact: Contact, address: string, known?: DialectName): Promise<Link> {
+    if (this.#over) throw new Error('Another host answered');
+    const settings = this.#settings;
+const credentials = this.#credentials;
+const target = this.#target;
+const authorities = this.#authorities;
+const secret = this.#secret;
     const dialect = DIALECTS[known ?? 'cassandra'];
     const listed = target.contacts.map(({ host }) => host);
     const cluster = new Cluster({
@@ -126,16 +137,16 @@ class Dialling {
       login: async () => resolveTarget(settings, await credentials.current()),
       onRefusedLogin: () => void credentials.refresh(),
     });
-    this.clusters.add(cluster);
+    this.#clusters.add(cluster);
     const statements = new Statements();
     try {
       await cluster.connect();
       const detected = cosmosAccount(contact.host) ? 'cosmos' : await inspect(cluster, statements);
       if (known !== undefined || detected === dialect.name) {
-        return { cluster, statements, dialect, secret, identity: this.identify(cluster, dialect) };
+        return { cluster, statements, dialect, secret, identity: this.#identify(cluster, dialect) };
       }
       await cluster.close();
-      return await this.viaAddress(contact, address, detected);
+      return await this.#viaAddress(contact, address, detected);
     } catch (error) {
       await cluster.close();
       throw error;
@@ -143,8 +154,8 @@ class Dialling {
   }
 
   /** Cosmos DB's nodes are made up, and may be alike in every account. */
-  private identify(cluster: Cluster, dialect: Dialect): string[] {
-    const { contacts, username = '' } = this.target;
+  #identify(cluster: Cluster, dialect: Dialect): string[] {
+    const { contacts, username = '' } = this.#target;
     if (dialect.clientTokens) {
       const ids = cluster.hosts.map(({ hostId }) => hostId).filter(Boolean);
       if (ids.length > 0) return ids.map((id) => `node:${id.toString()}`);
@@ -155,8 +166,8 @@ class Dialling {
     });
   }
 
-  private diagnose(error: unknown, { host, port }: Contact): RingsweepError {
-    return diagnose(error, `The database at ${host}:${port}`, this.target.tls);
+  #diagnose(error: unknown, { host, port }: Contact): RingsweepError {
+    return diagnose(error, `The database at ${host}:${port}`, this.#target.tls);
   }
 }
 

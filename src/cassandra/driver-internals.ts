@@ -62,18 +62,23 @@ interface ClientInternals {
 
 /** Stands in for both the driver's request and its execution options. */
 class RawRequest {
+readonly #frame: Buffer;
+readonly #timeoutMs: number;
+
   constructor(
-    private readonly frame: Buffer,
-    private readonly timeoutMs: number,
-  ) {}
+    frame: Buffer,
+    timeoutMs: number,
+  ) {
+this.#frame = frame;
+this.#timeoutMs = timeoutMs;}
 
   write(_encoder: unknown, stream: number): Buffer {
-    setStream(this.frame, stream);
-    return this.frame;
+    setStream(this.#frame, stream);
+    return this.#frame;
   }
 
   getReadTimeout(): number {
-    return this.timeoutMs;
+    return this.#timeoutMs;
   }
 
   getRowCallback(): null {

@@ -9,13 +9,16 @@ import type { RowList } from './session.js';
 export class PageRows implements RowList {
   readonly #input: ByteReader;
   readonly #starts: number[] = [];
+readonly #width: number;
+
 
   /** Throws a RangeError unless `bytes` hold all the rows. */
   constructor(
     bytes: Buffer,
     readonly length: number,
-    private readonly width: number,
+    width: number,
   ) {
+this.#width = width;
     const input = (this.#input = new ByteReader(bytes));
     for (let row = 0; row < length; row++) {
       this.#starts.push(input.at);
@@ -28,7 +31,7 @@ export class PageRows implements RowList {
     if (start === undefined) return undefined;
     const input = this.#input;
     input.at = start;
-    const row = new Array<Cell>(this.width);
+    const row = new Array<Cell>(this.#width);
     for (let slot = 0; slot < row.length; slot++) row[slot] = input.cell() ?? null;
     return row;
   }

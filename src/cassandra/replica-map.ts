@@ -5,14 +5,14 @@ import type { Cell } from '../cql/types.js';
 export class ReplicaMap<Node extends { readonly address: string }> {
   /** The distinct sets of replicas. */
   readonly groups: (readonly Node[])[] = [];
-  private readonly ends: Int32Array;
-  private readonly groupOfRange: Int32Array;
+  readonly #ends: Int32Array;
+  readonly #groupOfRange: Int32Array;
 
   constructor(ring: readonly { token: bigint; replicas: readonly Node[] }[]) {
     const ranges = ring.toSorted((a, b) => Number(a.token - b.token));
     const numbers = new Map<string, number>();
-    this.ends = Int32Array.from(ranges, ({ token }) => Number(token >> 32n));
-    this.groupOfRange = Int32Array.from(ranges, ({ replicas }) => {
+    this.#ends = Int32Array.from(ranges, ({ token }) => Number(token >> 32n));
+    this.#groupOfRange = Int32Array.from(ranges, ({ replicas }) => {
       const key = String(replicas.map(({ address }) => address).sort());
       if (!numbers.has(key)) numbers.set(key, this.groups.push(replicas) - 1);
       return numbers.get(key)!;
@@ -23,12 +23,12 @@ export class ReplicaMap<Node extends { readonly address: string }> {
     if (this.groups.length < 2) return 0;
     const token = tokenHigh(partitionKey);
     let low = 0;
-    let high = this.ends.length;
+    let high = this.#ends.length;
     while (low < high) {
       const middle = (low + high) >> 1;
-      if (this.ends[middle]! < token) low = middle + 1;
+      if (this.#ends[middle]! < token) low = middle + 1;
       else high = middle;
     }
-    return this.groupOfRange[low % this.ends.length]!;
+    return this.#groupOfRange[low % this.#ends.length]!;
   }
 }

@@ -20,116 +20,123 @@ export class Response {
   /** Request units; 0 where the server does not meter. */
   readonly charge: number = 0;
   readonly error: { readonly code: number; readonly message: string } | undefined;
+readonly #bytes: Buffer;
+#at: number;
+readonly #end: number;
+
 
   constructor(
     header: { readonly opcode: number; readonly flags: number },
-    private readonly bytes: Buffer,
-    private at: number,
-    private readonly end: number,
+    bytes: Buffer,
+    at: number,
+    end: number,
   ) {
-    if (header.flags & FRAME_FLAGS.tracing) this.skip(16);
+this.#bytes = bytes;
+this.#at = at;
+this.#end = end;
+    if (header.flags & FRAME_FLAGS.tracing) this.#skip(16);
     if (header.flags & FRAME_FLAGS.warnings) {
-      for (let left = this.short(); left > 0; left--) this.skip(this.short());
+      for (let left = this.#short(); left > 0; left--) this.#skip(this.#short());
     }
     if (header.flags & FRAME_FLAGS.payload) {
-      for (let left = this.short(); left > 0; left--) {
-        const key = this.string();
-        const value = this.cell();
+      for (let left = this.#short(); left > 0; left--) {
+        const key = this.#string();
+        const value = this.#cell();
         if (key === 'RequestCharge' && value) this.charge = readCharge(value);
       }
     }
-    if (header.opcode === OPCODE_ERROR) this.error = { code: this.int(), message: this.string() };
+    if (header.opcode === OPCODE_ERROR) this.error = { code: this.#int(), message: this.#string() };
   }
 
   preparedId(): Buffer {
-    this.expect(RESULTS.prepared);
-    return Buffer.from(this.take(this.short()));
+    this.#expect(RESULTS.prepared);
+    return Buffer.from(this.#take(this.#short()));
   }
 
   page(): NamedPage {
-    this.expect(RESULTS.rows);
-    const flags = this.int();
-    const width = this.int();
-    const state = flags & ROWS_FLAGS.morePages ? this.cell() : null;
-    const columns = flags & ROWS_FLAGS.noMetadata ? [] : this.columnNames(flags, width);
-    const rows = this.rows(this.int(), width);
+    this.#expect(RESULTS.rows);
+    const flags = this.#int();
+    const width = this.#int();
+    const state = flags & ROWS_FLAGS.morePages ? this.#cell() : null;
+    const columns = flags & ROWS_FLAGS.noMetadata ? [] : this.#columnNames(flags, width);
+    const rows = this.#rows(this.#int(), width);
     // The state is copied so that keeping it does not keep the page.
     const pageState = state?.length ? Buffer.from(state) : undefined;
     return { columns, rows, pageState, charge: this.charge };
   }
 
-  private rows(count: number, width: number): PageRows {
+  #rows(count: number, width: number): PageRows {
     try {
-      return new PageRows(this.take(this.end - this.at), count, width);
+      return new PageRows(this.#take(this.#end - this.#at), count, width);
     } catch {
       throw malformed();
     }
   }
 
-  private columnNames(flags: number, width: number): string[] {
+  #columnNames(flags: number, width: number): string[] {
     const names: string[] = [];
     const oneTable = (flags & ROWS_FLAGS.oneTable) !== 0;
-    if (oneTable) this.skipStrings(2);
+    if (oneTable) this.#skipStrings(2);
     while (names.length < width) {
-      if (!oneTable) this.skipStrings(2);
-      names.push(this.string());
-      this.skipTypes(1);
+      if (!oneTable) this.#skipStrings(2);
+      names.push(this.#string());
+      this.#skipTypes(1);
     }
     return names;
   }
 
-  private skipTypes(count: number): void {
+  #skipTypes(count: number): void {
     for (let left = count; left > 0; left--) {
-      const type = this.short();
-      if (type === TYPES.custom) this.skipStrings(1);
-      else if (type === TYPES.list || type === TYPES.set) this.skipTypes(1);
-      else if (type === TYPES.map) this.skipTypes(2);
-      else if (type === TYPES.tuple) this.skipTypes(this.short());
+      const type = this.#short();
+      if (type === TYPES.custom) this.#skipStrings(1);
+      else if (type === TYPES.list || type === TYPES.set) this.#skipTypes(1);
+      else if (type === TYPES.map) this.#skipTypes(2);
+      else if (type === TYPES.tuple) this.#skipTypes(this.#short());
       else if (type === TYPES.udt) {
-        this.skipStrings(2);
-        for (let fields = this.short(); fields > 0; fields--) {
-          this.skipStrings(1);
-          this.skipTypes(1);
+        this.#skipStrings(2);
+        for (let fields = this.#short(); fields > 0; fields--) {
+          this.#skipStrings(1);
+          this.#skipTypes(1);
         }
       }
     }
   }
 
-  private expect(kind: number): void {
-    if (this.int() !== kind) throw malformed();
+  #expect(kind: number): void {
+    if (this.#int() !== kind) throw malformed();
   }
 
-  private skipStrings(count: number): void {
-    for (let left = count; left > 0; left--) this.skip(this.short());
+  #skipStrings(count: number): void {
+    for (let left = count; left > 0; left--) this.#skip(this.#short());
   }
 
   /** Gives the offset of what it skipped. */
-  private skip(length: number): number {
-    const start = this.at;
-    this.at += length;
-    if (this.at > this.end) throw malformed();
+  #skip(length: number): number {
+    const start = this.#at;
+    this.#at += length;
+    if (this.#at > this.#end) throw malformed();
     return start;
   }
 
-  private take(length: number): Buffer {
-    return this.bytes.subarray(this.skip(length), this.at);
+  #take(length: number): Buffer {
+    return this.#bytes.subarray(this.#skip(length), this.#at);
   }
 
-  private short(): number {
-    return this.bytes.readUInt16BE(this.skip(2));
+  #short(): number {
+    return this.#bytes.readUInt16BE(this.#skip(2));
   }
 
-  private int(): number {
-    return this.bytes.readInt32BE(this.skip(4));
+  #int(): number {
+    return this.#bytes.readInt32BE(this.#skip(4));
   }
 
-  private string(): string {
-    return this.take(this.short()).toString();
+  #string(): string {
+    return this.#take(this.#short()).toString();
   }
 
-  private cell(): Cell {
-    const length = this.int();
-    return length < 0 ? null : this.take(length);
+  #cell(): Cell {
+    const length = this.#int();
+    return length < 0 ? null : this.#take(length);
   }
 }
 

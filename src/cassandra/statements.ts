@@ -23,12 +23,12 @@ const chargeOf = ({ charge }: Response) => charge;
 /** Sends prepared statements on a given connection. Its only retry is to prepare them again. */
 export class Statements {
   /** An id is a hash of the text, so one node's serves for all: the others ask when they lack it. */
-  private readonly ids = new Map<string, Buffer>();
-  private readonly preparing = new WeakMap<Wire, Map<string, Promise<Buffer>>>();
+  readonly #ids = new Map<string, Buffer>();
+  readonly #preparing = new WeakMap<Wire, Map<string, Promise<Buffer>>>();
 
   async read(wire: Wire, request: ReadRequest, timeoutMs: number): Promise<NamedPage> {
     const bound = bind([request]);
-    return this.execute(wire, bound.cqls, timeoutMs, {
+    return this.#execute(wire, bound.cqls, timeoutMs, {
       frame: (ids) => executeFrame(ids[0]!, bound, request.consistency, request),
       onTimeout: 'heavy',
       resumed: request.pageState !== undefined,
@@ -37,7 +37,7 @@ export class Statements {
   }
 
   write(wire: Wire, { statements, consistency }: WriteRequest, timeoutMs: number): Promise<number> {
-    return this.execute(wire, statements.cqls, timeoutMs, {
+    return this.#execute(wire, statements.cqls, timeoutMs, {
       frame: (ids) =>
         ids.length === 1
           ? executeFrame(ids[0]!, statements, consistency)
@@ -48,13 +48,13 @@ export class Statements {
     });
   }
 
-  private async execute<T>(
+  async #execute<T>(
     wire: Wire,
     cqls: readonly string[],
     timeoutMs: number,
     call: Call<T>,
   ): Promise<T> {
-    let ids = this.knownIds(cqls);
+    let ids = this.#knownIds(cqls);
     for (let prepares = 0; ; prepares++) {
       if (ids) {
         const response = await exchange(wire, call.frame(ids), timeoutMs, call.onTimeout);
@@ -63,30 +63,30 @@ export class Statements {
           return call.result(response);
         }
       }
-      ids = await Promise.all(cqls.map((cql) => this.prepare(wire, cql, timeoutMs)));
+      ids = await Promise.all(cqls.map((cql) => this.#prepare(wire, cql, timeoutMs)));
     }
   }
 
-  private knownIds(cqls: readonly string[]): Buffer[] | undefined {
+  #knownIds(cqls: readonly string[]): Buffer[] | undefined {
     const ids = new Array<Buffer>(cqls.length);
     for (let i = 0; i < ids.length; i++) {
       const cql = cqls[i]!;
-      const id = i > 0 && cql === cqls[i - 1] ? ids[i - 1] : this.ids.get(cql);
+      const id = i > 0 && cql === cqls[i - 1] ? ids[i - 1] : this.#ids.get(cql);
       if (!id) return undefined;
       ids[i] = id;
     }
     return ids;
   }
 
-  private prepare(wire: Wire, cql: string, timeoutMs: number): Promise<Buffer> {
-    const pending = this.preparing.get(wire) ?? new Map<string, Promise<Buffer>>();
-    this.preparing.set(wire, pending);
+  #prepare(wire: Wire, cql: string, timeoutMs: number): Promise<Buffer> {
+    const pending = this.#preparing.get(wire) ?? new Map<string, Promise<Buffer>>();
+    this.#preparing.set(wire, pending);
     const ask = async () => {
       const response = await exchange(wire, prepareFrame(cql), timeoutMs, 'passing');
       check(wire, response, false);
       const id = response.preparedId();
-      if (this.ids.size >= MAX_PREPARED) this.ids.clear();
-      this.ids.set(cql, id);
+      if (this.#ids.size >= MAX_PREPARED) this.#ids.clear();
+      this.#ids.set(cql, id);
       return id;
     };
     const id = pending.get(cql) ?? ask().finally(() => pending.delete(cql));

@@ -36,52 +36,59 @@ export class Scope {
   readonly usedParameters = new Map<string, { length: number }>();
   readonly namedColumns = new Set<Column>();
   /** BETWEEN and IN repeat their operand. A large one is charged again but not bound again. */
-  private readonly costly = new Map<Syntax, { operand: Operand; terms: number }>();
-  private depth = 0;
-  private terms = 0;
+  readonly #costly = new Map<Syntax, { operand: Operand; terms: number }>();
+  #depth = 0;
+  #terms = 0;
+readonly #source: Source;
+readonly #parameters: ReadonlyMap<string, Json>;
+readonly #binder: (scope: Scope, syntax: Syntax) => Operand;
+
 
   constructor(
     readonly context: Context,
-    private readonly source: Source,
-    private readonly parameters: ReadonlyMap<string, Json>,
-    private readonly binder: (scope: Scope, syntax: Syntax) => Operand,
-  ) {}
+    source: Source,
+    parameters: ReadonlyMap<string, Json>,
+    binder: (scope: Scope, syntax: Syntax) => Operand,
+  ) {
+this.#source = source;
+this.#parameters = parameters;
+this.#binder = binder;}
 
   bind(syntax: Syntax): Operand {
-    const known = this.costly.get(syntax);
+    const known = this.#costly.get(syntax);
     if (known) {
-      this.charge(syntax, known.terms);
+      this.#charge(syntax, known.terms);
       return known.operand;
     }
-    const before = this.terms;
-    const operand = this.nested(syntax, () => this.binder(this, syntax));
-    const terms = this.terms - before;
-    if (terms >= COSTLY_TERMS) this.costly.set(syntax, { operand, terms });
+    const before = this.#terms;
+    const operand = this.nested(syntax, () => this.#binder(this, syntax));
+    const terms = this.#terms - before;
+    if (terms >= COSTLY_TERMS) this.#costly.set(syntax, { operand, terms });
     return operand;
   }
 
   nested<T>(place: Place, step: () => T): T {
-    if (++this.depth > MAX_NESTING) throw this.error(place, TOO_DEEP);
-    this.charge(place, 1);
+    if (++this.#depth > MAX_NESTING) throw this.error(place, TOO_DEEP);
+    this.#charge(place, 1);
     const result = step();
-    this.depth--;
+    this.#depth--;
     return result;
   }
 
   chargeText(place: Place, length: number): void {
-    this.charge(place, length / CHARACTERS_PER_TERM);
+    this.#charge(place, length / CHARACTERS_PER_TERM);
   }
 
-  private charge(place: Place, terms: number): void {
-    this.terms += terms;
-    if (this.terms <= MAX_TERMS) return;
+  #charge(place: Place, terms: number): void {
+    this.#terms += terms;
+    if (this.#terms <= MAX_TERMS) return;
     const message = `the expression has more than ${MAX_TERMS} terms once it is written out`;
     throw this.error({ at: place.at }, `${message}; use IN, or keys in a file`, 'too_large');
   }
 
   error(place: Place, message: string, code: ErrorCode = 'invalid_expression'): RingsweepError {
-    if (place.parameter === undefined) return errorAt(this.source, place.at, message, code);
-    const use = `used in ${this.source.path} at position ${place.at + 1}`;
+    if (place.parameter === undefined) return errorAt(this.#source, place.at, message, code);
+    const use = `used in ${this.#source.path} at position ${place.at + 1}`;
     return fieldError(code, `params.${place.parameter}`, `${message} (${use})`);
   }
 
@@ -103,9 +110,9 @@ export class Scope {
   }
 
   parameter({ name, at }: SyntaxOf<'parameter'>): SyntaxOf<'literal'> {
-    const json = this.parameters.get(name);
+    const json = this.#parameters.get(name);
     if (json === undefined) {
-      const given = [...this.parameters.keys()].map((key) => ({ name: key }));
+      const given = [...this.#parameters.keys()].map((key) => ({ name: key }));
       const hint = given.length > 0 ? `; ${suggestion(given, name, 'names')}` : '';
       throw this.error({ at, parameter: name }, `:${shorten(name)} has no value in params${hint}`);
     }

@@ -33,39 +33,42 @@ export function countByte(bytes: Buffer, byte: number): number {
 
 /** Tells UTF-8 from Windows-1252 by every byte of a file. */
 export class EncodingEvidence {
-  private utf8Line: number | undefined;
-  private windowsLine: number | undefined;
+  #utf8Line: number | undefined;
+  #windowsLine: number | undefined;
+readonly #known: FileLayout['encoding'] | undefined;
 
-  constructor(private readonly known: FileLayout['encoding'] | undefined) {}
+
+  constructor(known: FileLayout['encoding'] | undefined) {
+this.#known = known;}
 
   /** `bytes` are whole lines, of which the first is `line`. */
   see(bytes: Buffer, line: number, newline: number): void {
-    if (this.known || isAscii(bytes)) return;
-    if (this.utf8Line !== undefined && isUtf8(bytes)) return;
+    if (this.#known || isAscii(bytes)) return;
+    if (this.#utf8Line !== undefined && isUtf8(bytes)) return;
     const text = bytes.toString('latin1');
     const lineAt = (at: number) => line + countByte(bytes.subarray(0, at), newline);
-    if (isUtf8(bytes)) this.utf8Line = lineAt(text.search(HIGH_BYTES));
+    if (isUtf8(bytes)) this.#utf8Line = lineAt(text.search(HIGH_BYTES));
     else {
       for (const { 0: run, index } of text.matchAll(HIGH_BYTES)) {
         if (run.length > 1 && isUtf8(bytes.subarray(index, index + run.length))) {
-          this.utf8Line ??= lineAt(index);
+          this.#utf8Line ??= lineAt(index);
         } else if (OTHER_CODE_PAGE.test(run)) {
           const cause = 'the text is not UTF-8 and does not look like Windows-1252';
           const message = `${cause}; save the file as UTF-8, or set format.encoding`;
           throw new FileFault('ambiguous_file', message, lineAt(index));
-        } else this.windowsLine ??= lineAt(index);
+        } else this.#windowsLine ??= lineAt(index);
       }
     }
-    if (this.utf8Line !== undefined && this.windowsLine !== undefined) {
-      const cause = `the text is not UTF-8, yet that of line ${this.utf8Line} is`;
+    if (this.#utf8Line !== undefined && this.#windowsLine !== undefined) {
+      const cause = `the text is not UTF-8, yet that of line ${this.#utf8Line} is`;
       const remedy = 'repair the file, or set format.encoding to "utf-8" or "windows-1252"';
-      throw new FileFault('ambiguous_file', `${cause}; ${remedy}`, this.windowsLine);
+      throw new FileFault('ambiguous_file', `${cause}; ${remedy}`, this.#windowsLine);
     }
   }
 
   settle(warn: (warning: string) => void): FileLayout['encoding'] {
-    if (this.windowsLine === undefined) return this.known ?? 'utf-8';
-    warn(`line ${this.windowsLine} is not UTF-8, so the file was read as Windows-1252`);
+    if (this.#windowsLine === undefined) return this.#known ?? 'utf-8';
+    warn(`line ${this.#windowsLine} is not UTF-8, so the file was read as Windows-1252`);
     return 'windows-1252';
   }
 }

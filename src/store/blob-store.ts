@@ -19,23 +19,26 @@ export function openBlobStore(env: Environment): Store {
 }
 
 class BlobContainer implements Container {
-  private client: ContainerClient | undefined;
+  #client: ContainerClient | undefined;
+readonly #connect: () => Promise<ContainerClient>;
 
-  constructor(private readonly connect: () => Promise<ContainerClient>) {}
+
+  constructor(connect: () => Promise<ContainerClient>) {
+this.#connect = connect;}
 
   read(name: string, options: ReadOptions = {}) {
-    return this.at(name, (blob) => download(blob, name, options));
+    return this.#at(name, (blob) => download(blob, name, options));
   }
 
   stat(name: string) {
-    return this.at(name, async (blob) => {
+    return this.#at(name, async (blob) => {
       const found = await properties(blob);
       return found && entryOf(name, found);
     });
   }
 
   write(name: string, data: Buffer) {
-    return this.at(name, async (blob) => {
+    return this.#at(name, async (blob) => {
       const { etag } = await retrying(
         ({ abortSignal }) => blob.upload(data, data.length, { abortSignal }),
         data.length,
@@ -45,14 +48,14 @@ class BlobContainer implements Container {
   }
 
   swap(name: string, data: Buffer, etag: string | null) {
-    return this.at(name, async (blob) => {
+    return this.#at(name, async (blob) => {
       const written = await uploadIf(blob, data, etag);
       return written && quoted(written.etag);
     });
   }
 
   append(name: string, data: Buffer, offset: number) {
-    return this.at(name, async (blob) => {
+    return this.#at(name, async (blob) => {
       const current = await this.stat(name);
       if ((current?.size ?? 0) !== offset) throw wrongOffset(name, offset, current?.size);
       const written = await (current?.size
@@ -64,12 +67,12 @@ class BlobContainer implements Container {
   }
 
   delete(name: string) {
-    return this.at(name, remove);
+    return this.#at(name, remove);
   }
 
   async deleteAll(prefix: string) {
     checkFolderPrefix(prefix);
-    await this.using(async (client) => {
+    await this.#using(async (client) => {
       let cursor: string | undefined;
       do {
         const page = await listPage(client, prefix, PAGE_SIZE, cursor);
@@ -85,7 +88,7 @@ class BlobContainer implements Container {
   async list(prefix: string, options: { limit?: number; cursor?: string } = {}) {
     checkPrefix(prefix);
     const { limit = PAGE_SIZE } = options;
-    return this.using(async (client) => {
+    return this.#using(async (client) => {
       const entries: Entry[] = [];
       let { cursor } = options;
       // The service may give a short or even an empty page before the end.
@@ -100,13 +103,13 @@ class BlobContainer implements Container {
     });
   }
 
-  private async at<T>(name: string, work: (blob: BlockBlobClient) => Promise<T>): Promise<T> {
+  async #at<T>(name: string, work: (blob: BlockBlobClient) => Promise<T>): Promise<T> {
     checkName(name);
-    return this.using((client) => work(client.getBlockBlobClient(name)));
+    return this.#using((client) => work(client.getBlockBlobClient(name)));
   }
 
-  private async using<T>(work: (client: ContainerClient) => Promise<T>): Promise<T> {
-    const client = (this.client ??= await this.connect());
+  async #using<T>(work: (client: ContainerClient) => Promise<T>): Promise<T> {
+    const client = (this.#client ??= await this.#connect());
     try {
       return await work(client).catch(async (error: unknown) => {
         if (answerOf(error).code !== 'ContainerNotFound') throw error;

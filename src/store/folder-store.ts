@@ -20,50 +20,53 @@ export function openFolderStore(folder: string): Store {
 
 class FolderContainer implements Container {
   /** Inside the root, because a rename cannot leave its file system. */
-  private readonly scratch: string;
-  private cleared = false;
+  readonly #scratch: string;
+  #cleared = false;
+readonly #root: string;
 
-  constructor(private readonly root: string) {
-    this.scratch = join(root, SCRATCH);
+
+  constructor(root: string) {
+this.#root = root;
+    this.#scratch = join(root, SCRATCH);
   }
 
   read(name: string, options: ReadOptions = {}) {
-    return this.at(name, (path) => readRange(name, path, options));
+    return this.#at(name, (path) => readRange(name, path, options));
   }
 
   stat(name: string) {
-    return this.at(name, (path) => statFile(name, path));
+    return this.#at(name, (path) => statFile(name, path));
   }
 
   async write(name: string, data: Buffer) {
-    const entry = await this.change(name, (path, claim) =>
-      this.publish(name, path, claim, data, () => true),
+    const entry = await this.#change(name, (path, claim) =>
+      this.#publish(name, path, claim, data, () => true),
     );
     return entry!.etag;
   }
 
   async swap(name: string, data: Buffer, etag: string | null) {
-    const entry = await this.change(name, async (path, claim) => {
+    const entry = await this.#change(name, async (path, claim) => {
       const holds = () => (statFile(name, path)?.etag ?? null) === etag;
-      return holds() ? this.publish(name, path, claim, data, holds) : undefined;
+      return holds() ? this.#publish(name, path, claim, data, holds) : undefined;
     });
     return entry?.etag;
   }
 
   append(name: string, data: Buffer, offset: number) {
-    return this.change(name, async (path, claim) => {
+    return this.#change(name, async (path, claim) => {
       const current = statFile(name, path);
       if ((current?.size ?? 0) !== offset) throw wrongOffset(name, offset, current?.size);
       const holds = () => statFile(name, path)?.etag === current?.etag;
       const lost = () => wrongOffset(name, offset, statFile(name, path)?.size);
       try {
-        if (current) await copyForAppend(this.scratch, path, current, claim.path);
+        if (current) await copyForAppend(this.#scratch, path, current, claim.path);
       } catch (error) {
         throw holds() ? error : lost();
       }
-      const entry = await this.publish(name, path, claim, data, (next) => {
+      const entry = await this.#publish(name, path, claim, data, (next) => {
         if (!holds()) return false;
-        keepSpare(this.scratch, path, next);
+        keepSpare(this.#scratch, path, next);
         return true;
       });
       if (!entry) throw lost();
@@ -72,22 +75,22 @@ class FolderContainer implements Container {
   }
 
   delete(name: string) {
-    return this.remove(name, (path) => statFile(name, path) !== undefined);
+    return this.#remove(name, (path) => statFile(name, path) !== undefined);
   }
 
   async deleteAll(prefix: string) {
     checkFolderPrefix(prefix);
-    await this.remove(prefix.slice(0, -1), isFolder);
+    await this.#remove(prefix.slice(0, -1), isFolder);
   }
 
   list(prefix: string, { limit = PAGE_SIZE, cursor }: { limit?: number; cursor?: string } = {}) {
-    return this.translating(prefix, () => {
+    return this.#translating(prefix, () => {
       checkPrefix(prefix);
-      return listFolder(this.root, prefix, limit, cursor);
+      return listFolder(this.#root, prefix, limit, cursor);
     });
   }
 
-  private async publish(
+  async #publish(
     name: string,
     path: string,
     claim: Claim,
@@ -103,43 +106,43 @@ class FolderContainer implements Container {
     return entry;
   }
 
-  private async remove(name: string, exists: (path: string) => boolean): Promise<boolean> {
-    if (!(await this.at(name, exists))) return false;
-    return this.change(name, async (path, claim) => {
-      await dropSpares(this.scratch);
+  async #remove(name: string, exists: (path: string) => boolean): Promise<boolean> {
+    if (!(await this.#at(name, exists))) return false;
+    return this.#change(name, async (path, claim) => {
+      await dropSpares(this.#scratch);
       return claim.locked((held) => {
         if (!exists(path)) return false;
         renameSync(path, held);
         let parent = dirname(path);
-        while (parent !== this.root && removeIfEmpty(parent)) parent = dirname(parent);
+        while (parent !== this.#root && removeIfEmpty(parent)) parent = dirname(parent);
         return true;
       });
     });
   }
 
-  private change<T>(name: string, work: (path: string, claim: Claim) => Promise<T>): Promise<T> {
-    return this.at(name, async (path) => {
-      if (!this.cleared) await clearAbandoned(this.scratch);
-      this.cleared = true;
-      return withClaim(this.scratch, (claim) => work(path, claim));
+  #change<T>(name: string, work: (path: string, claim: Claim) => Promise<T>): Promise<T> {
+    return this.#at(name, async (path) => {
+      if (!this.#cleared) await clearAbandoned(this.#scratch);
+      this.#cleared = true;
+      return withClaim(this.#scratch, (claim) => work(path, claim));
     });
   }
 
-  private at<T>(name: string, work: (path: string) => T | Promise<T>): Promise<T> {
-    return this.translating(name, () => {
+  #at<T>(name: string, work: (path: string) => T | Promise<T>): Promise<T> {
+    return this.#translating(name, () => {
       checkName(name);
-      return work(locate(this.root, name));
+      return work(locate(this.#root, name));
     });
   }
 
-  private async translating<T>(name: string, work: () => T | Promise<T>): Promise<T> {
+  async #translating<T>(name: string, work: () => T | Promise<T>): Promise<T> {
     try {
       return await work();
     } catch (error) {
       const code = errnoOf(error);
       if (code === undefined) throw error;
       if (code === 'ENAMETOOLONG') throw badName(name, 'is too long for this file system');
-      const detail = `The store's folder ${this.root} cannot be used (${code}). Check RINGSWEEP_STORE, the folder's permissions and the free space.`;
+      const detail = `The store's folder ${this.#root} cannot be used (${code}). Check RINGSWEEP_STORE, the folder's permissions and the free space.`;
       throw new RingsweepError('store_unavailable', detail);
     }
   }

@@ -18,20 +18,27 @@ export interface Account {
 
 /** The budgets in use in this process. Channels that name the same one share its grants. */
 export class Budgets {
-  private readonly inUse = new Map<string, { budget: SharedBudget; users: Set<Account> }>();
+  readonly #inUse = new Map<string, { budget: SharedBudget; users: Set<Account> }>();
+readonly #state: Container;
+readonly #cap: number | undefined;
+readonly #onLease: () => void;
+
 
   constructor(
-    private readonly state: Container,
-    private readonly cap: number | undefined,
-    private readonly onLease: () => void,
-  ) {}
+    state: Container,
+    cap: number | undefined,
+    onLease: () => void,
+  ) {
+this.#state = state;
+this.#cap = cap;
+this.#onLease = onLease;}
 
   open(prefix: string | undefined, metered: boolean): Account {
     const names = new Set<string>();
     const join = (name: string | undefined, rate: number | undefined) => {
       if (name === undefined || rate === undefined) return undefined;
       names.add(name);
-      return this.join(name, rate, account);
+      return this.#join(name, rate, account);
     };
     const account: Account = {
       requestUnits: [],
@@ -39,31 +46,31 @@ export class Budgets {
       setLimits: ({ ruPerSecond, rowsPerSecond }) => {
         account.rows = join(prefix && `${prefix}rows.json`, rowsPerSecond);
         if (!metered) return;
-        const budgets = [join(prefix && `${prefix}ru.json`, ruPerSecond), join(CAP, this.cap)];
+        const budgets = [join(prefix && `${prefix}ru.json`, ruPerSecond), join(CAP, this.#cap)];
         account.requestUnits = budgets.filter((budget) => budget !== undefined);
       },
       close: async () => {
-        await Promise.all([...names].map((name) => this.leave(name, account)));
+        await Promise.all([...names].map((name) => this.#leave(name, account)));
       },
     };
     return account;
   }
 
-  private join(name: string, rate: number, account: Account): SharedBudget {
-    const entry = this.inUse.get(name) ?? {
-      budget: new SharedBudget(new Ledger(this.state, name), rate, this.onLease),
+  #join(name: string, rate: number, account: Account): SharedBudget {
+    const entry = this.#inUse.get(name) ?? {
+      budget: new SharedBudget(new Ledger(this.#state, name), rate, this.#onLease),
       users: new Set(),
     };
-    this.inUse.set(name, entry);
+    this.#inUse.set(name, entry);
     entry.users.add(account);
     entry.budget.setRate(rate);
     return entry.budget;
   }
 
-  private async leave(name: string, account: Account): Promise<void> {
-    const entry = this.inUse.get(name);
+  async #leave(name: string, account: Account): Promise<void> {
+    const entry = this.#inUse.get(name);
     if (!entry?.users.delete(account) || entry.users.size > 0) return;
-    this.inUse.delete(name);
+    this.#inUse.delete(name);
     await new Promise<void>((resolve) => {
       const timer = setTimeout(resolve, SETTLE_MS);
       const done = () => {

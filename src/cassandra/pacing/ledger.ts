@@ -11,47 +11,52 @@ type LedgerDocument = z.infer<typeof documentSchema>;
  * moves that time on by compare-and-swap, so no two processes are given the same stretch.
  */
 export class Ledger {
-  private known: { document: LedgerDocument | undefined; etag: string | null } | undefined;
+  #known: { document: LedgerDocument | undefined; etag: string | null } | undefined;
+readonly #state: Container;
+readonly #name: string;
+
 
   constructor(
-    private readonly state: Container,
-    private readonly name: string,
-  ) {}
+    state: Container,
+    name: string,
+  ) {
+this.#state = state;
+this.#name = name;}
 
   /** Books `units` at `rate` a second. Gives the time they start, or undefined on a lost race. */
   async book(units: number, rate: number): Promise<number | undefined> {
     const now = Date.now();
-    const { document, etag } = this.known ?? (await this.read());
+    const { document, etag } = this.#known ?? (await this.#read());
     // A raised rate works the backlog off sooner. A lowered one must not stretch it to hours.
     const backlog = document ? (document.freeAt - now) * Math.min(1, document.rate / rate) : 0;
     const start = now + Math.max(0, backlog);
-    const booked = await this.swap({ freeAt: start + (units / rate) * 1000, rate }, etag);
+    const booked = await this.#swap({ freeAt: start + (units / rate) * 1000, rate }, etag);
     return booked ? start : undefined;
   }
 
   /** Books a debt, or hands units back if negative. A deleted budget is not made again. */
   async correct(units: number, rate: number): Promise<void> {
-    while ((await this.read()).document) {
+    while ((await this.#read()).document) {
       if ((await this.book(units, rate)) !== undefined) return;
     }
   }
 
-  private async read(): Promise<NonNullable<typeof this.known>> {
-    const found = await this.state.read(this.name);
-    this.known = { document: found && this.parse(found.data), etag: found?.etag ?? null };
-    return this.known;
+  async #read(): Promise<NonNullable<typeof this.known>> {
+    const found = await this.#state.read(this.#name);
+    this.#known = { document: found && this.#parse(found.data), etag: found?.etag ?? null };
+    return this.#known;
   }
 
-  private async swap(document: LedgerDocument, etag: string | null): Promise<boolean> {
-    this.known = undefined;
+  async #swap(document: LedgerDocument, etag: string | null): Promise<boolean> {
+    this.#known = undefined;
     const data = Buffer.from(JSON.stringify({ format: FORMAT, ...document }));
-    const swapped = await this.state.swap(this.name, data, etag);
-    if (swapped !== undefined) this.known = { document, etag: swapped };
+    const swapped = await this.#state.swap(this.#name, data, etag);
+    if (swapped !== undefined) this.#known = { document, etag: swapped };
     return swapped !== undefined;
   }
 
   /** A damaged document is written over: all that it held was a second or so of backlog. */
-  private parse(data: Buffer): LedgerDocument | undefined {
+  #parse(data: Buffer): LedgerDocument | undefined {
     let stored: unknown;
     try {
       stored = JSON.parse(data.toString());
@@ -59,7 +64,7 @@ export class Ledger {
       return undefined;
     }
     if (z.object({ format: z.number().gt(FORMAT) }).safeParse(stored).success) {
-      const detail = `${this.name} was stored by a newer release; deploy that release again`;
+      const detail = `${this.#name} was stored by a newer release; deploy that release again`;
       throw new RingsweepError('unknown_format', detail);
     }
     return documentSchema.safeParse(stored).data;

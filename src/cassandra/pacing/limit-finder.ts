@@ -31,120 +31,123 @@ const UNTOLD_HOLD_MS = 50;
  */
 export class LimitFinder {
   /** The pace after the last cut; Infinity while there is none. */
-  private base: number;
-  private best: number;
-  private cutAt = -Infinity;
+  #base: number;
+  #best: number;
+  #cutAt = -Infinity;
   /** Time since the last cut in which the pace was what held the lane back. */
-  private pressedMs = 0;
-  private pressedUntil = -Infinity;
-  private successes = 0;
+  #pressedMs = 0;
+  #pressedUntil = -Infinity;
+  #successes = 0;
   /** Throttles since the last success. */
-  private run = 0;
-  private longRun = LONG_RUN;
-  private watchUntil: number | undefined;
-  private nextAt = 0;
+  #run = 0;
+  #longRun = LONG_RUN;
+  #watchUntil: number | undefined;
+  #nextAt = 0;
   /** RU served and time passed, both fading over MEASURE_MS. */
-  private served = 0;
-  private servedMs = 0;
-  private servedAt = Date.now();
+  #served = 0;
+  #servedMs = 0;
+  #servedAt = Date.now();
+readonly #onGiveUp: () => void;
+
 
   constructor(
     memory: PacingMemory,
-    private readonly onGiveUp: () => void,
+    onGiveUp: () => void,
   ) {
-    this.base = this.best = memory.pace ?? Infinity;
+this.#onGiveUp = onGiveUp;
+    this.#base = this.#best = memory.pace ?? Infinity;
   }
 
   /** RU/s. */
   get pace(): number {
-    const seconds = this.pressedMs / 1000;
+    const seconds = this.#pressedMs / 1000;
     // A slow lane probes less often, or its probes would be a large share of its requests.
-    const age = Math.max(seconds / 4, Math.min(seconds, this.successes / 30));
+    const age = Math.max(seconds / 4, Math.min(seconds, this.#successes / 30));
     // The square root favours slow lanes, so that those on one partition drift towards equal shares.
-    const gentle = (0.2 * age) / Math.sqrt(this.base);
-    return this.base * (1 + gentle + 0.01 * age + 0.003 * age ** 3);
+    const gentle = (0.2 * age) / Math.sqrt(this.#base);
+    return this.#base * (1 + gentle + 0.01 * age + 0.003 * age ** 3);
   }
 
   wait(now: number): number {
-    if (this.nextAt <= now) return 0;
-    this.pressedMs += Math.max(0, this.nextAt - Math.max(now, this.pressedUntil));
-    this.pressedUntil = Math.max(this.pressedUntil, this.nextAt);
-    return this.nextAt - now;
+    if (this.#nextAt <= now) return 0;
+    this.#pressedMs += Math.max(0, this.#nextAt - Math.max(now, this.#pressedUntil));
+    this.#pressedUntil = Math.max(this.#pressedUntil, this.#nextAt);
+    return this.#nextAt - now;
   }
 
   /** Negative units are a refund. */
   spend(units: number, now: number): void {
-    if (this.base === Infinity) return;
-    this.nextAt = Math.max(this.nextAt, now - BURST_MS) + (units / this.pace) * 1000;
+    if (this.#base === Infinity) return;
+    this.#nextAt = Math.max(this.#nextAt, now - BURST_MS) + (units / this.pace) * 1000;
   }
 
   succeeded(charge: number, now: number): void {
-    this.fade(now);
-    this.served += charge;
-    this.successes++;
-    this.run = 0;
+    this.#fade(now);
+    this.#served += charge;
+    this.#successes++;
+    this.#run = 0;
   }
 
   throttled(price: number, retryAfterMs: number | undefined, now: number): void {
-    this.run++;
-    if (this.base === Infinity) {
-      if (this.isAtLimit(now)) this.begin(now);
-    } else if (this.successes > 0 && now - this.cutAt > EVENT_MS) this.cut(now);
-    if (this.base === Infinity) return;
+    this.#run++;
+    if (this.#base === Infinity) {
+      if (this.#isAtLimit(now)) this.#begin(now);
+    } else if (this.#successes > 0 && now - this.#cutAt > EVENT_MS) this.#cut(now);
+    if (this.#base === Infinity) return;
     // At least one request's turn is missed, which lets an empty partition gather a little.
-    this.nextAt = Math.max(
-      this.nextAt + (price / this.pace) * 1000,
+    this.#nextAt = Math.max(
+      this.#nextAt + (price / this.pace) * 1000,
       now + (retryAfterMs ?? UNTOLD_HOLD_MS),
     );
-    this.pressedUntil = Math.max(this.pressedUntil, this.nextAt);
+    this.#pressedUntil = Math.max(this.#pressedUntil, this.#nextAt);
   }
 
   memory(): PacingMemory {
-    return this.base === Infinity ? {} : { pace: this.pace };
+    return this.#base === Infinity ? {} : { pace: this.pace };
   }
 
   /** A lane that runs into the limit unpaced is throttled many times over. Less may be chance. */
-  private isAtLimit(now: number): boolean {
-    const first = this.watchUntil === undefined;
-    this.watchUntil ??= now + FIRST_WATCH_MS;
+  #isAtLimit(now: number): boolean {
+    const first = this.#watchUntil === undefined;
+    this.#watchUntil ??= now + FIRST_WATCH_MS;
     return (
-      now >= this.watchUntil || this.run >= this.longRun || (first && this.successes >= CLEAN_RUN)
+      now >= this.#watchUntil || this.#run >= this.#longRun || (first && this.#successes >= CLEAN_RUN)
     );
   }
 
-  private begin(now: number): void {
-    this.fade(now);
+  #begin(now: number): void {
+    this.#fade(now);
     // The server allows a second's worth at once, so a shorter burst overstates its rate.
-    this.best = Math.max(LEAST_FIRST_PACE, this.served / Math.max(1, this.servedMs / 1000));
-    this.restart(this.best, now);
+    this.#best = Math.max(LEAST_FIRST_PACE, this.#served / Math.max(1, this.#servedMs / 1000));
+    this.#restart(this.#best, now);
   }
 
-  private cut(now: number): void {
-    const base = this.pace * (this.successes < FEW_SUCCESSES ? HARD_CUT : GENTLE_CUT);
-    this.best = Math.max(this.best, this.pace);
-    if (base >= Math.max(this.best * GIVE_UP, LEAST_PACE)) {
-      this.restart(base, now);
+  #cut(now: number): void {
+    const base = this.pace * (this.#successes < FEW_SUCCESSES ? HARD_CUT : GENTLE_CUT);
+    this.#best = Math.max(this.#best, this.pace);
+    if (base >= Math.max(this.#best * GIVE_UP, LEAST_PACE)) {
+      this.#restart(base, now);
       return;
     }
-    this.restart(Infinity, now);
-    this.longRun = LONG_RUN_AFTER_GIVING_UP;
-    this.run = 0;
-    this.onGiveUp();
-    this.watchUntil = now + WATCH_MS;
-    this.servedAt = now;
-    this.served = this.servedMs = this.nextAt = 0;
+    this.#restart(Infinity, now);
+    this.#longRun = LONG_RUN_AFTER_GIVING_UP;
+    this.#run = 0;
+    this.#onGiveUp();
+    this.#watchUntil = now + WATCH_MS;
+    this.#servedAt = now;
+    this.#served = this.#servedMs = this.#nextAt = 0;
   }
 
-  private restart(base: number, now: number): void {
-    this.base = base;
-    this.cutAt = now;
-    this.pressedMs = this.successes = 0;
+  #restart(base: number, now: number): void {
+    this.#base = base;
+    this.#cutAt = now;
+    this.#pressedMs = this.#successes = 0;
   }
 
-  private fade(now: number): void {
-    const kept = Math.exp(-Math.max(0, now - this.servedAt) / MEASURE_MS);
-    this.served *= kept;
-    this.servedMs = this.servedMs * kept + MEASURE_MS * (1 - kept);
-    this.servedAt = now;
+  #fade(now: number): void {
+    const kept = Math.exp(-Math.max(0, now - this.#servedAt) / MEASURE_MS);
+    this.#served *= kept;
+    this.#servedMs = this.#servedMs * kept + MEASURE_MS * (1 - kept);
+    this.#servedAt = now;
   }
 }

@@ -18,14 +18,19 @@ export interface Price {
 export class Meter {
   readonly estimates: Estimates;
   readonly finder: LimitFinder;
-  private waitingSince: number | undefined;
+  #waitingSince: number | undefined;
+readonly #account: Account;
+readonly #patienceMs: number;
+
 
   constructor(
-    private readonly account: Account,
+    account: Account,
     memory: PacingMemory,
-    private readonly patienceMs: number,
+    patienceMs: number,
     onUnpaced: () => void,
   ) {
+this.#account = account;
+this.#patienceMs = patienceMs;
     this.estimates = new Estimates(memory);
     this.finder = new LimitFinder(memory, onUnpaced);
   }
@@ -33,31 +38,31 @@ export class Meter {
   /** Milliseconds until the price can be paid. Throws once the store has been out for too long. */
   wait({ requestUnits, rows }: Price, now: number): number {
     let longest = requestUnits > 0 ? this.finder.wait(now) : 0;
-    const { requestUnits: budgets, rows: rowBudget } = this.account;
+    const { requestUnits: budgets, rows: rowBudget } = this.#account;
     for (let i = 0; i <= budgets.length; i++) {
       const [budget, units] = i < budgets.length ? [budgets[i], requestUnits] : [rowBudget, rows];
       if (!budget || units === 0) continue;
       const wait = budget.wait(units, now);
       longest = Math.max(longest, wait);
       if (wait !== Infinity) continue;
-      const outage = budget.outage((this.waitingSince ??= now), this.patienceMs, now);
+      const outage = budget.outage((this.#waitingSince ??= now), this.#patienceMs, now);
       if (outage) throw outage;
     }
-    if (longest !== Infinity) this.waitingSince = undefined;
+    if (longest !== Infinity) this.#waitingSince = undefined;
     return longest;
   }
 
   /** Negative amounts are refunds. */
   pay(requestUnits: number, rows: number, now: number): void {
-    this.account.rows?.spend(rows);
+    this.#account.rows?.spend(rows);
     if (requestUnits === 0) return;
     this.finder.spend(requestUnits, now);
-    for (const budget of this.account.requestUnits) budget.spend(requestUnits);
+    for (const budget of this.#account.requestUnits) budget.spend(requestUnits);
   }
 
   /** The most RU that one page should cost; Infinity where nothing limits the lane. */
   pageAllowance(): number {
-    const budgets = this.account.requestUnits.map(({ rate }) => rate * PAGE_OF_BUDGET);
+    const budgets = this.#account.requestUnits.map(({ rate }) => rate * PAGE_OF_BUDGET);
     return Math.max(SMALLEST_PAGE_RU, Math.min(this.finder.pace * PAGE_OF_PACE, ...budgets));
   }
 

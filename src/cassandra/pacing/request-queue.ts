@@ -25,126 +25,135 @@ export class RequestQueue implements PacedSession, Sender {
   readonly cost: Cost = { requestUnits: 0, statements: 0, throttled: 0, retries: 0 };
   served = 0;
 
-  private readonly meter: Meter;
-  private readonly window: Window;
-  private readonly retries: Retries;
-  private readonly queue: Task[] = [];
+  readonly #meter: Meter;
+  readonly #window: Window;
+  readonly #retries: Retries;
+  readonly #queue: Task[] = [];
   /** Requests between two attempts. They count against the concurrency. */
-  private readonly resting = new Map<Task, NodeJS.Timeout>();
-  private inFlight = 0;
-  private made = 0;
+  readonly #resting = new Map<Task, NodeJS.Timeout>();
+  #inFlight = 0;
+  #made = 0;
   /** A request of unknown price is in flight. */
-  private probing = false;
-  private gated = false;
-  private ended: { reason: unknown } | undefined;
-  private onDrained: (() => void) | undefined;
-  private closing: Promise<void> | undefined;
+  #probing = false;
+  #gated = false;
+  #ended: { reason: unknown } | undefined;
+  #onDrained: (() => void) | undefined;
+  #closing: Promise<void> | undefined;
+readonly #session: Session;
+readonly #options: PacedSessionOptions;
+readonly #account: Account;
+readonly #dispatcher: Dispatcher;
+
 
   constructor(
-    private readonly session: Session,
-    private readonly options: PacedSessionOptions,
-    private readonly account: Account,
-    private readonly dispatcher: Dispatcher,
+    session: Session,
+    options: PacedSessionOptions,
+    account: Account,
+    dispatcher: Dispatcher,
   ) {
+this.#session = session;
+this.#options = options;
+this.#account = account;
+this.#dispatcher = dispatcher;
     const { concurrency, memory = {}, patienceMs, limits = {}, signal } = options;
     const first = session.dialect.metered ? FIRST_METERED_WINDOW : concurrency;
-    this.window = new Window(concurrency, memory.window ?? first);
-    this.meter = new Meter(account, memory, patienceMs, () => this.window.shrink(first));
-    this.retries = new Retries(patienceMs);
+    this.#window = new Window(concurrency, memory.window ?? first);
+    this.#meter = new Meter(account, memory, patienceMs, () => this.#window.shrink(first));
+    this.#retries = new Retries(patienceMs);
     account.setLimits(limits);
-    if (signal?.aborted) this.abort();
-    else signal?.addEventListener('abort', this.abort, { once: true });
+    if (signal?.aborted) this.#abort();
+    else signal?.addEventListener('abort', this.#abort, { once: true });
   }
 
   read(request: ReadRequest): Promise<Page & { readonly sentAt: number }> {
     return new Promise((resolve, reject) => {
-      this.enqueue(readTask(request, this.session, this.meter, { resolve, reject }));
+      this.#enqueue(readTask(request, this.#session, this.#meter, { resolve, reject }));
     });
   }
 
   write(write: PacedWrite): Promise<boolean> {
     return new Promise((resolve, reject) => {
-      this.enqueue(writeTask(write, this.session, this.meter, { resolve, reject }));
+      this.#enqueue(writeTask(write, this.#session, this.#meter, { resolve, reject }));
     });
   }
 
   async takeRows(rows: number): Promise<void> {
-    for (let left = rows; left > 0 && this.account.rows;) {
-      const slice = Math.min(left, Math.ceil(this.account.rows.rate * ROWS_SLICE));
+    for (let left = rows; left > 0 && this.#account.rows;) {
+      const slice = Math.min(left, Math.ceil(this.#account.rows.rate * ROWS_SLICE));
       await new Promise<void>((resolve, reject) => {
-        this.enqueue(rowsTask(slice, { resolve, reject }));
+        this.#enqueue(rowsTask(slice, { resolve, reject }));
       });
       left -= slice;
     }
   }
 
   affordablePageSize(wanted: number): number {
-    const rows = Math.floor(this.meter.estimates.rowsFor(this.meter.pageAllowance()));
+    const rows = Math.floor(this.#meter.estimates.rowsFor(this.#meter.pageAllowance()));
     return Math.max(1, Math.min(wanted, rows));
   }
 
   setLimits(limits: Limits): void {
-    if (this.closing) return;
-    this.account.setLimits(limits);
-    this.dispatcher.run();
+    if (this.#closing) return;
+    this.#account.setLimits(limits);
+    this.#dispatcher.run();
   }
 
   memory(): PacingMemory {
-    return { ...this.meter.memory(), window: Math.floor(this.window.size) };
+    return { ...this.#meter.memory(), window: Math.floor(this.#window.size) };
   }
 
   close(): Promise<void> {
-    return (this.closing ??= (async () => {
-      this.options.signal?.removeEventListener('abort', this.abort);
-      this.end(new RingsweepError('internal_error', 'A request outlived its channel'));
-      if (this.inFlight > 0) await new Promise<void>((resolve) => (this.onDrained = resolve));
-      await this.account.close();
+    return (this.#closing ??= (async () => {
+      this.#options.signal?.removeEventListener('abort', this.#abort);
+      this.#end(new RingsweepError('internal_error', 'A request outlived its channel'));
+      if (this.#inFlight > 0) await new Promise<void>((resolve) => (this.#onDrained = resolve));
+      await this.#account.close();
     })());
   }
 
   step(now: number): number | undefined {
-    const task = this.queue[0];
-    if (!task || this.gated || this.inFlight >= Math.floor(this.window.size)) return undefined;
-    if (this.inFlight + this.resting.size >= this.options.concurrency) return undefined;
+    const task = this.#queue[0];
+    if (!task || this.#gated || this.#inFlight >= Math.floor(this.#window.size)) return undefined;
+    if (this.#inFlight + this.#resting.size >= this.#options.concurrency) return undefined;
     try {
-      const wait = this.meter.wait(task.price(), now);
+      const wait = this.#meter.wait(task.price(), now);
       if (wait > 0) return wait;
-      if (this.probing || this.heldByGate()) return undefined;
+      if (this.#probing || this.#heldByGate()) return undefined;
     } catch (error) {
-      this.rejectWaiting(error);
+      this.#rejectWaiting(error);
       return undefined;
     }
     // The gate may have aborted the signal.
-    if (this.queue.shift()) this.start(task);
+    if (this.#queue.shift()) this.#start(task);
     return 0;
   }
 
-  private readonly abort = () => this.end(this.options.signal?.reason);
+  readonly #abort = () => this.#end(this.#options.signal?.reason);
 
-  private enqueue(task: Task): void {
-    if (this.ended) {
-      task.reject(this.ended.reason);
+  #enqueue(task: Task): void {
+    if (this.#ended) {
+      task.reject(this.#ended.reason);
       return;
     }
-    if (this.queue.length + this.inFlight + this.resting.size === 0) this.retries.reset();
-    task.order = this.made++;
-    if (this.queue.push(task) === 1) this.dispatcher.wake(this);
+    if (this.#queue.length + this.#inFlight + this.#resting.size === 0) this.#retries.reset();
+    task.order = this.#made++;
+    if (this.#queue.push(task) === 1) this.#dispatcher.wake(this);
   }
 
-  private heldByGate(): boolean {
-    const held = this.options.beforeSend?.();
+  #heldByGate(): boolean {
+    const held = this.#options.beforeSend?.();
     if (!held) return false;
-    this.gated = true;
+    this.#gated = true;
     void held
-      .catch((error: unknown) => this.rejectWaiting(error))
+      .catch((error: unknown) => this.#rejectWaiting(error))
       .then(() => {
-        this.gated = false;
-        this.dispatcher.wake(this);
+        this.#gated = false;
+        this.#dispatcher.wake(this);
       });
     return true;
   }
 
-  private start(task: Task): void {
+  #start(task: Task): void {
     let attempt: Attempt | undefined;
     try {
       attempt = task.begin();
@@ -153,74 +162,74 @@ export class RequestQueue implements PacedSession, Sender {
     }
     if (!attempt) return;
     const sentAt = Date.now();
-    this.meter.pay(attempt.requestUnits, attempt.rows, sentAt);
+    this.#meter.pay(attempt.requestUnits, attempt.rows, sentAt);
     this.served += attempt.requestUnits || attempt.rows;
-    if (attempt.send) void this.fly(task, attempt, attempt.send, sentAt);
+    if (attempt.send) void this.#fly(task, attempt, attempt.send, sentAt);
   }
 
-  private async fly(task: Task, attempt: Attempt, send: () => Promise<number>, sentAt: number) {
-    this.inFlight++;
-    if (attempt.guessed) this.probing = true;
+  async #fly(task: Task, attempt: Attempt, send: () => Promise<number>, sentAt: number) {
+    this.#inFlight++;
+    if (attempt.guessed) this.#probing = true;
     try {
       const charge = await send();
       const now = Date.now();
       this.cost.requestUnits += charge;
       this.cost.statements += attempt.statements;
-      if (charge > 0) this.meter.pay(charge - attempt.requestUnits, 0, now);
-      this.meter.finder.succeeded(charge || attempt.requestUnits, now);
-      this.window.succeeded();
-      this.retries.reset();
+      if (charge > 0) this.#meter.pay(charge - attempt.requestUnits, 0, now);
+      this.#meter.finder.succeeded(charge || attempt.requestUnits, now);
+      this.#window.succeeded();
+      this.#retries.reset();
       task.finish(sentAt);
     } catch (error) {
-      this.failed(task, attempt, error, sentAt);
+      this.#failed(task, attempt, error, sentAt);
     }
-    if (attempt.guessed) this.probing = false;
-    if (--this.inFlight === 0) this.onDrained?.();
-    if (this.queue.length > 0) this.dispatcher.wake(this);
+    if (attempt.guessed) this.#probing = false;
+    if (--this.#inFlight === 0) this.#onDrained?.();
+    if (this.#queue.length > 0) this.#dispatcher.wake(this);
   }
 
-  private failed(task: Task, attempt: Attempt, error: unknown, sentAt: number): void {
+  #failed(task: Task, attempt: Attempt, error: unknown, sentAt: number): void {
     const now = Date.now();
     const throttled = error instanceof RequestFailure && error.kind === 'throttled';
     if (throttled) this.cost.throttled++;
     // Any other failure may have been charged for.
-    this.meter.pay(throttled ? -attempt.requestUnits : 0, -attempt.rows, now);
+    this.#meter.pay(throttled ? -attempt.requestUnits : 0, -attempt.rows, now);
 
-    const next = this.retries.after(error, task.history, task.isRead, now);
+    const next = this.#retries.after(error, task.history, task.isRead, now);
     if (typeof next !== 'number') {
       task.reject(next);
-      if (next instanceof RingsweepError && next.isOutage) this.rejectWaiting(next);
+      if (next instanceof RingsweepError && next.isOutage) this.#rejectWaiting(next);
       return;
     }
-    if (this.ended) {
-      task.reject(this.ended.reason);
+    if (this.#ended) {
+      task.reject(this.#ended.reason);
       return;
     }
-    if (!throttled || !this.session.dialect.metered) this.window.strained(sentAt, now);
-    else this.meter.finder.throttled(attempt.requestUnits, error.retryAfterMs, now);
+    if (!throttled || !this.#session.dialect.metered) this.#window.strained(sentAt, now);
+    else this.#meter.finder.throttled(attempt.requestUnits, error.retryAfterMs, now);
     this.cost.retries++;
-    this.resting.set(
+    this.#resting.set(
       task,
-      setTimeout(() => this.requeue(task), Math.ceil(next)),
+      setTimeout(() => this.#requeue(task), Math.ceil(next)),
     );
   }
 
-  private requeue(task: Task): void {
-    this.resting.delete(task);
-    const later = this.queue.findIndex(({ order }) => order > task.order);
-    this.queue.splice(later < 0 ? this.queue.length : later, 0, task);
-    this.dispatcher.wake(this);
+  #requeue(task: Task): void {
+    this.#resting.delete(task);
+    const later = this.#queue.findIndex(({ order }) => order > task.order);
+    this.#queue.splice(later < 0 ? this.#queue.length : later, 0, task);
+    this.#dispatcher.wake(this);
   }
 
-  private end(reason: unknown): void {
-    this.ended ??= { reason };
-    this.rejectWaiting(this.ended.reason);
-    this.dispatcher.run();
+  #end(reason: unknown): void {
+    this.#ended ??= { reason };
+    this.#rejectWaiting(this.#ended.reason);
+    this.#dispatcher.run();
   }
 
-  private rejectWaiting(error: unknown): void {
-    for (const timer of this.resting.values()) clearTimeout(timer);
-    for (const task of [...this.resting.keys(), ...this.queue.splice(0)]) task.reject(error);
-    this.resting.clear();
+  #rejectWaiting(error: unknown): void {
+    for (const timer of this.#resting.values()) clearTimeout(timer);
+    for (const task of [...this.#resting.keys(), ...this.#queue.splice(0)]) task.reject(error);
+    this.#resting.clear();
   }
 }

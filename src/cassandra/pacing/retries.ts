@@ -18,18 +18,21 @@ const backOff = (firstMs: number, attempts: number, mostMs: number) =>
 
 /** Decides, for one channel, which failures are tried again and when. */
 export class Retries {
-  private failingSince: number | undefined;
+  #failingSince: number | undefined;
+readonly #patienceMs: number;
 
-  constructor(private readonly patienceMs: number) {}
+
+  constructor(patienceMs: number) {
+this.#patienceMs = patienceMs;}
 
   /** The database is there, or nothing is being asked of it. */
   reset(): void {
-    this.failingSince = undefined;
+    this.#failingSince = undefined;
   }
 
   /** Milliseconds until the next attempt, or the error to end the request with. */
   after(error: unknown, history: History, isRead: boolean, now: number): number | Error {
-    if (error instanceof RingsweepError && error.isOutage) return this.passing(error, history, now);
+    if (error instanceof RingsweepError && error.isOutage) return this.#passing(error, history, now);
     if (!(error instanceof RequestFailure)) return error as Error;
     switch (error.kind) {
       case 'throttled': {
@@ -39,12 +42,12 @@ export class Retries {
         return Math.max(error.retryAfterMs ?? 0, delay);
       }
       case 'heavy':
-        if (!isRead) return this.passing(error, history, now);
+        if (!isRead) return this.#passing(error, history, now);
         if (history.heavy) return error;
         history.heavy = true;
         return backOff(100, 0, LONGEST_DELAY_MS);
       case 'passing':
-        return this.passing(error, history, now);
+        return this.#passing(error, history, now);
       case 'pageState':
         return error;
       case 'denied':
@@ -54,16 +57,16 @@ export class Retries {
     }
   }
 
-  private passing(error: Error, history: History, now: number): number | Error {
-    this.failingSince ??= now;
-    const failingMs = now - this.failingSince;
-    if (failingMs < this.patienceMs && history.retry < MOST_RETRIES) {
+  #passing(error: Error, history: History, now: number): number | Error {
+    this.#failingSince ??= now;
+    const failingMs = now - this.#failingSince;
+    if (failingMs < this.#patienceMs && history.retry < MOST_RETRIES) {
       // Past a minute of patience the attempts spread out, so that they last to the end of it.
-      return backOff(25, history.retry++, Math.max(LONGEST_DELAY_MS, this.patienceMs / 60));
+      return backOff(25, history.retry++, Math.max(LONGEST_DELAY_MS, this.#patienceMs / 60));
     }
     if (error instanceof RingsweepError) return error;
     const what =
-      failingMs < this.patienceMs
+      failingMs < this.#patienceMs
         ? `A request failed ${MOST_RETRIES + 1} times`
         : `No request succeeded for ${Math.round(failingMs / 1000)} s`;
     return new RingsweepError('database_unavailable', `${what}: ${error.message}`);

@@ -2,22 +2,25 @@
 export class Window {
   size: number;
   /** Up to here it grows quickly, and beyond by one for each full window of successes. */
-  private threshold: number;
-  private cutAt = -Infinity;
-  private succeededSinceCut = true;
+  #threshold: number;
+  #cutAt = -Infinity;
+  #succeededSinceCut = true;
+readonly #most: number;
+
 
   constructor(
-    private readonly most: number,
+    most: number,
     start: number,
   ) {
+this.#most = most;
     this.size = Math.max(1, Math.min(most, start));
-    this.threshold = most;
+    this.#threshold = most;
   }
 
   succeeded(): void {
-    const growth = this.size < this.threshold ? 0.25 : 1 / this.size;
-    this.size = Math.max(1, Math.min(this.most, this.size + growth));
-    this.succeededSinceCut = true;
+    const growth = this.size < this.#threshold ? 0.25 : 1 / this.size;
+    this.size = Math.max(1, Math.min(this.#most, this.size + growth));
+    this.#succeededSinceCut = true;
   }
 
   /** Falls to `size` without taking that for the server's capacity. */
@@ -27,11 +30,11 @@ export class Window {
 
   /** Requests that were in flight together fail together, and count once. */
   strained(sentAt: number, now: number): void {
-    if (sentAt <= this.cutAt) return;
-    this.cutAt = now;
+    if (sentAt <= this.#cutAt) return;
+    this.#cutAt = now;
     this.size = Math.max(1, this.size / 2);
     // An outage halves the window to nothing, but says no more about capacity than its first failure.
-    if (this.succeededSinceCut) this.threshold = this.size;
-    this.succeededSinceCut = false;
+    if (this.#succeededSinceCut) this.#threshold = this.size;
+    this.#succeededSinceCut = false;
   }
 }

@@ -35,123 +35,130 @@ function unescape(text: string): string {
 
 /** `['a', 'b']`, `{1: 'a'}`, `(2, None)`, `{f: 1, g: }`. The type leads, so nesting is bounded by it. */
 class LiteralReader {
-  private at = 0;
+  #at = 0;
+readonly #text: string;
+readonly #type: CqlType;
+readonly #spelling: Spelling;
+
 
   constructor(
-    private readonly text: string,
-    private readonly type: CqlType,
-    private readonly spelling: Spelling,
-  ) {}
+    text: string,
+    type: CqlType,
+    spelling: Spelling,
+  ) {
+this.#text = text;
+this.#type = type;
+this.#spelling = spelling;}
 
   whole(): Cell {
-    const cell = this.value(this.type);
-    if (this.at < this.text.length) this.fail('the end');
+    const cell = this.#value(this.#type);
+    if (this.#at < this.#text.length) this.#fail('the end');
     return cell;
   }
 
-  private value(type: CqlType): Buffer {
+  #value(type: CqlType): Buffer {
     switch (type.kind) {
       case 'list':
       case 'vector':
         return joinCell(
           type,
-          this.items('[', ']', () => this.value(type.element)),
+          this.#items('[', ']', () => this.#value(type.element)),
         );
       case 'set':
         return joinCell(
           type,
-          this.items('{', '}', () => this.value(type.element)),
+          this.#items('{', '}', () => this.#value(type.element)),
         );
       case 'map': {
-        const entry = () => [this.value(type.key), this.after(':', type.value)];
-        return joinCell(type, this.items('{', '}', entry).flat());
+        const entry = () => [this.#value(type.key), this.#after(':', type.value)];
+        return joinCell(type, this.#items('{', '}', entry).flat());
       }
       case 'tuple': {
-        const item = (i: number) => this.nullable(type.items[i] ?? this.fail('")"'));
-        return joinCell(type, this.items('(', ')', item));
+        const item = (i: number) => this.#nullable(type.items[i] ?? this.#fail('")"'));
+        return joinCell(type, this.#items('(', ')', item));
       }
       case 'udt': {
         // By position, since the Python driver renames fields that are not Python names.
         const field = (i: number) => {
-          const { type: fieldType } = type.fields[i] ?? this.fail('"}"');
-          this.checkFieldName(type.fields, i);
-          return this.nullable(fieldType);
+          const { type: fieldType } = type.fields[i] ?? this.#fail('"}"');
+          this.#checkFieldName(type.fields, i);
+          return this.#nullable(fieldType);
         };
-        const parts = this.items('{', '}', field);
+        const parts = this.#items('{', '}', field);
         return joinCell(
           type,
           type.fields.map((_, i) => parts[i] ?? null),
         );
       }
       default:
-        return readScalar(type.kind, this.scalar(), this.spelling);
+        return readScalar(type.kind, this.#scalar(), this.#spelling);
     }
   }
 
-  private checkFieldName(fields: readonly { name: string }[], index: number): void {
+  #checkFieldName(fields: readonly { name: string }[], index: number): void {
     const { name } = fields[index]!;
-    const end = this.text.indexOf(
+    const end = this.#text.indexOf(
       ':',
-      this.at + (this.text.startsWith(name, this.at) ? name.length : 0),
+      this.#at + (this.#text.startsWith(name, this.#at) ? name.length : 0),
     );
-    const written = this.text.slice(this.at, end).trim();
+    const written = this.#text.slice(this.#at, end).trim();
     const keepsName = /^[a-z]\w*$/i.test(name) && !/^field_\d+_*$/.test(written);
-    if (end === -1 || (keepsName && written !== name)) this.fail(`the field ${name}`);
-    this.at = end + 1;
+    if (end === -1 || (keepsName && written !== name)) this.#fail(`the field ${name}`);
+    this.#at = end + 1;
   }
 
-  private items<T>(open: string, close: string, item: (index: number) => T): T[] {
-    if (!this.take(open)) this.fail(`"${open}"`);
+  #items<T>(open: string, close: string, item: (index: number) => T): T[] {
+    if (!this.#take(open)) this.#fail(`"${open}"`);
     const items: T[] = [];
-    if (open !== '(' && this.take(close)) return items;
+    if (open !== '(' && this.#take(close)) return items;
     do {
-      this.skipSpaces();
+      this.#skipSpaces();
       items.push(item(items.length));
-    } while (this.take(','));
-    if (!this.take(close)) this.fail(`"," or "${close}"`);
+    } while (this.#take(','));
+    if (!this.#take(close)) this.#fail(`"," or "${close}"`);
     return items;
   }
 
-  private after(mark: string, type: CqlType): Buffer {
-    if (!this.take(mark)) this.fail(`"${mark}"`);
-    return this.value(type);
+  #after(mark: string, type: CqlType): Buffer {
+    if (!this.#take(mark)) this.#fail(`"${mark}"`);
+    return this.#value(type);
   }
 
-  private nullable(type: CqlType): Cell {
-    this.skipSpaces();
+  #nullable(type: CqlType): Cell {
+    this.#skipSpaces();
     // A tuple prints null as Python does; a user type as nothing.
-    if (this.take('None') || this.take('null')) return null;
-    return ',)}'.includes(this.text.charAt(this.at)) ? null : this.value(type);
+    if (this.#take('None') || this.#take('null')) return null;
+    return ',)}'.includes(this.#text.charAt(this.#at)) ? null : this.#value(type);
   }
 
-  private scalar(): string {
-    if (!this.take("'")) {
-      const from = (END_OF_BARE_VALUE.lastIndex = this.at);
-      this.at = END_OF_BARE_VALUE.exec(this.text)!.index;
-      return this.text.slice(from, this.at);
+  #scalar(): string {
+    if (!this.#take("'")) {
+      const from = (END_OF_BARE_VALUE.lastIndex = this.#at);
+      this.#at = END_OF_BARE_VALUE.exec(this.#text)!.index;
+      return this.#text.slice(from, this.#at);
     }
-    const start = this.at;
+    const start = this.#at;
     do {
-      const quote = this.text.indexOf("'", this.at);
-      if (quote === -1) this.fail('a closing quote');
-      this.at = quote + 1;
-    } while (this.text[this.at] === "'" && ++this.at);
-    return this.text.slice(start, this.at - 1).replaceAll("''", "'");
+      const quote = this.#text.indexOf("'", this.#at);
+      if (quote === -1) this.#fail('a closing quote');
+      this.#at = quote + 1;
+    } while (this.#text[this.#at] === "'" && ++this.#at);
+    return this.#text.slice(start, this.#at - 1).replaceAll("''", "'");
   }
 
-  private skipSpaces(): void {
-    while (this.text[this.at] === ' ') this.at++;
+  #skipSpaces(): void {
+    while (this.#text[this.#at] === ' ') this.#at++;
   }
 
-  private take(token: string): boolean {
-    this.skipSpaces();
-    if (!this.text.startsWith(token, this.at)) return false;
-    this.at += token.length;
+  #take(token: string): boolean {
+    this.#skipSpaces();
+    if (!this.#text.startsWith(token, this.#at)) return false;
+    this.#at += token.length;
     return true;
   }
 
-  private fail(expected: string): never {
-    const reason = `expected ${expected} at character ${this.at + 1}`;
-    throw misfit(this.text, typeName(this.type), reason);
+  #fail(expected: string): never {
+    const reason = `expected ${expected} at character ${this.#at + 1}`;
+    throw misfit(this.#text, typeName(this.#type), reason);
   }
 }

@@ -45,38 +45,43 @@ export class CsvScanner {
   readonly ends = new Int32Array(MAX_FIELDS);
   readonly flags = new Uint8Array(MAX_FIELDS);
 
-  private last = true;
-  private slice = slicerOf(this.bytes);
-  private readonly delimiter: number;
-  private readonly padded: boolean;
-  private readonly newline: number;
-  private readonly escape: number;
-  private readonly bareStops = new Uint8Array(256);
-  private readonly quotedStops = new Uint8Array(256);
+  #last = true;
+  #slice = slicerOf(this.bytes);
+  readonly #delimiter: number;
+  readonly #padded: boolean;
+  readonly #newline: number;
+  readonly #escape: number;
+  readonly #bareStops = new Uint8Array(256);
+  readonly #quotedStops = new Uint8Array(256);
 
   constructor(syntax: CsvSyntax) {
-    this.delimiter = syntax.delimiter.charCodeAt(0);
-    this.padded = syntax.padded;
-    this.newline = syntax.newline.charCodeAt(0);
-    this.escape = syntax.escape === 'doubled' ? QUOTE : BACKSLASH;
-    for (const byte of [this.delimiter, LF, CR, QUOTE]) this.bareStops[byte] = 1;
-    if (syntax.escape === 'anywhere') this.bareStops[BACKSLASH] = 1;
-    for (const byte of [this.newline, QUOTE, this.escape]) this.quotedStops[byte] = 1;
+    this.#delimiter = syntax.delimiter.charCodeAt(0);
+    this.#padded = syntax.padded;
+    this.#newline = syntax.newline.charCodeAt(0);
+    this.#escape = syntax.escape === 'doubled' ? QUOTE : BACKSLASH;
+    for (const byte of [this.#delimiter, LF, CR, QUOTE]) this.#bareStops[byte] = 1;
+    if (syntax.escape === 'anywhere') this.#bareStops[BACKSLASH] = 1;
+    for (const byte of [this.#newline, QUOTE, this.#escape]) this.#quotedStops[byte] = 1;
   }
 
   /** `last` says that nothing follows these bytes, so their end ends a record. */
   load(bytes: Buffer, line: number, last: boolean): this {
     this.bytes = bytes;
-    this.slice = slicerOf(bytes);
+    this.#slice = slicerOf(bytes);
     this.at = 0;
     this.nextLine = line;
-    this.last = last;
+    this.#last = last;
     return this;
   }
 
   /** Moves to the next record. False if there is no whole one. */
   next(): boolean {
-    const { bytes, delimiter, newline, escape, bareStops, quotedStops } = this;
+    const { bytes } = this;
+const delimiter = this.#delimiter;
+const newline = this.#newline;
+const escape = this.#escape;
+const bareStops = this.#bareStops;
+const quotedStops = this.#quotedStops;
     const { starts, ends, flags } = this;
     const size = bytes.length;
     let at = this.at;
@@ -121,7 +126,7 @@ export class CsvScanner {
         if (at >= size) break;
         const byte = bytes[at];
         if (byte === delimiter || byte === newline) break;
-        if (byte === QUOTE) this.seeBareQuote(bareStart, at);
+        if (byte === QUOTE) this.#seeBareQuote(bareStart, at);
         else if (byte === BACKSLASH) {
           flag |= ESCAPED;
           if (at + 1 < size && (bytes[at + 1] === QUOTE || bytes[at + 1] === BACKSLASH)) at++;
@@ -132,7 +137,7 @@ export class CsvScanner {
           at--;
         }
       }
-      if (closedAt !== -1 && end > bareStart && !this.isSpace(bareStart, end)) {
+      if (closedAt !== -1 && end > bareStart && !this.#isSpace(bareStart, end)) {
         this.fault = 'afterQuote';
         if (escape === QUOTE && bytes[closedAt - 1] === BACKSLASH) this.strayEscape = true;
       }
@@ -143,7 +148,7 @@ export class CsvScanner {
         flags[count++] = flag;
       } else this.fault ??= 'tooWide';
 
-      if (at >= size && !this.last) return false;
+      if (at >= size && !this.#last) return false;
       if (at >= size || bytes[at] === newline) {
         this.start = this.at;
         this.end = end;
@@ -154,7 +159,7 @@ export class CsvScanner {
         return true;
       }
       at++;
-      if (this.padded && at < size) {
+      if (this.#padded && at < size) {
         if (bytes[at] === SPACE) at++;
         else if (bareStops[bytes[at]!] === 0) this.unpadded = true;
       }
@@ -162,14 +167,14 @@ export class CsvScanner {
   }
 
   /** A quote inside an unquoted field is text, as in `5" disk`, unless it hints at a misread. */
-  private seeBareQuote(fieldStart: number, at: number): void {
+  #seeBareQuote(fieldStart: number, at: number): void {
     const before = this.bytes[at - 1];
     if (before === BACKSLASH) this.strayEscape = true;
-    else if (before === SPACE && this.isSpace(fieldStart, at)) this.fault ??= 'beforeQuote';
+    else if (before === SPACE && this.#isSpace(fieldStart, at)) this.fault ??= 'beforeQuote';
   }
 
   /** Looks backwards, so that many quotes in one field cannot make the search quadratic. */
-  private isSpace(start: number, end: number): boolean {
+  #isSpace(start: number, end: number): boolean {
     for (let at = end - 1; at >= start; at--) {
       const byte = this.bytes[at];
       if (byte !== SPACE && byte !== TAB && byte !== END_OF_FILE) return false;
@@ -178,7 +183,7 @@ export class CsvScanner {
   }
 
   isEmpty(field: number): boolean {
-    return this.isSpace(this.starts[field]!, this.ends[field]!);
+    return this.#isSpace(this.starts[field]!, this.ends[field]!);
   }
 
   /** True for a row of nothing but delimiters and spaces, and of `""` where that means null. */
@@ -193,14 +198,14 @@ export class CsvScanner {
 
   /** A field's bytes as they stand between its quotes. */
   raw(field: number): Buffer {
-    return this.slice(this.starts[field]!, this.ends[field]!);
+    return this.#slice(this.starts[field]!, this.ends[field]!);
   }
 
   /** A field's bytes with its escapes undone. */
   value(field: number): Buffer {
     const raw = this.raw(field);
     if ((this.flags[field]! & ESCAPED) === 0) return raw;
-    const { escape } = this;
+    const escape = this.#escape;
     const value = Buffer.allocUnsafe(raw.length);
     let length = 0;
     for (let at = 0; at < raw.length; at++) {

@@ -43,61 +43,69 @@ function anyRow(
 class CsvSurveyor implements Surveyor {
   readonly start: Head['start'];
   readonly newline: number;
-  private readonly scanner: CsvScanner;
-  private readonly evidence: SpellingEvidence;
-  private readonly witnesses: { field: number; witness: Witness }[] = [];
-  private readonly textFields: number[] = [];
-  private quotesAll: boolean;
-  private emptyTextLine: number | undefined;
-  private spareFields = true;
-  private escapedOnce = false;
+  readonly #scanner: CsvScanner;
+  readonly #evidence: SpellingEvidence;
+  readonly #witnesses: { field: number; witness: Witness }[] = [];
+  readonly #textFields: number[] = [];
+  #quotesAll: boolean;
+  #emptyTextLine: number | undefined;
+  #spareFields = true;
+  #escapedOnce = false;
   /** Set while the latest row looks like a spreadsheet's sums. */
-  private totalLine: number | undefined;
+  #totalLine: number | undefined;
+readonly #head: Head;
+readonly #escapeIsDetected: boolean;
+readonly #wanted: Wanted;
+
 
   constructor(
-    private readonly head: Head,
-    private readonly escapeIsDetected: boolean,
-    private readonly wanted: Wanted,
+    head: Head,
+    escapeIsDetected: boolean,
+    wanted: Wanted,
   ) {
+this.#head = head;
+this.#escapeIsDetected = escapeIsDetected;
+this.#wanted = wanted;
     const { syntax, fields } = head;
     this.start = head.start;
     this.newline = syntax.newline.charCodeAt(0);
-    this.scanner = new CsvScanner(syntax);
-    this.quotesAll = head.quotesNames && !wanted.format.source && wanted.format.null !== '';
+    this.#scanner = new CsvScanner(syntax);
+    this.#quotesAll = head.quotesNames && !wanted.format.source && wanted.format.null !== '';
     // Spreadsheets write semicolons and tabs where the decimal mark is a comma.
-    this.evidence = new SpellingEvidence(wanted.format, !';\t'.includes(syntax.delimiter));
+    this.#evidence = new SpellingEvidence(wanted.format, !';\t'.includes(syntax.delimiter));
     fields.forEach((index, field) => {
       if (typeof index !== 'number') return;
       const { type } = wanted.table.columns[index]!;
-      if (type.kind === 'text' || type.kind === 'ascii') this.textFields.push(field);
-      const witness = this.evidence.witness(type);
-      if (witness) this.witnesses.push({ field, witness });
+      if (type.kind === 'text' || type.kind === 'ascii') this.#textFields.push(field);
+      const witness = this.#evidence.witness(type);
+      if (witness) this.#witnesses.push({ field, witness });
     });
   }
 
   scan(bytes: Buffer, line: number, last: boolean, enough: number): Scanned {
-    const { scanner, witnesses } = this;
+    const scanner = this.#scanner;
+const witnesses = this.#witnesses;
     const { starts, ends } = scanner.load(bytes, line, last);
-    const width = this.head.fields.findLastIndex((field) => field !== 'unnamed') + 1;
-    const fromCqlsh = this.head.syntax.escape === 'anywhere';
+    const width = this.#head.fields.findLastIndex((field) => field !== 'unnamed') + 1;
+    const fromCqlsh = this.#head.syntax.escape === 'anywhere';
     let records = 0;
     while (scanner.at < enough && scanner.next()) {
       if (scanner.end - scanner.start > MAX_RECORD_BYTES) throw recordTooLarge(scanner.line);
-      if (scanner.fault !== undefined || scanner.strayEscape) this.checkQuotes();
-      if (scanner.isBlank(this.head.quotesNames && this.head.fields.length > 1)) continue;
+      if (scanner.fault !== undefined || scanner.strayEscape) this.#checkQuotes();
+      if (scanner.isBlank(this.#head.quotesNames && this.#head.fields.length > 1)) continue;
       records++;
       if (scanner.unpadded) {
         const cause = 'a space follows every delimiter above, but not here';
         const remedy = 'add it, or set format.delimiter to keep such spaces as text';
         throw new FileFault('ambiguous_file', `${cause}; ${remedy}`, scanner.line);
       }
-      this.totalLine = this.isTotal(width) ? scanner.line : undefined;
+      this.#totalLine = this.#isTotal(width) ? scanner.line : undefined;
       // The fields of a broken row may lie under the wrong columns, so they prove nothing.
       if (scanner.fault !== undefined || scanner.count < width) continue;
-      if (scanner.count > width && !this.isEmptyFrom(width)) continue;
-      if (scanner.count <= this.head.fields.length) this.spareFields = false;
-      if (this.quotesAll) this.seeQuoting(width);
-      if (fromCqlsh && !this.escapedOnce) this.seeCqlshEscapes();
+      if (scanner.count > width && !this.#isEmptyFrom(width)) continue;
+      if (scanner.count <= this.#head.fields.length) this.#spareFields = false;
+      if (this.#quotesAll) this.#seeQuoting(width);
+      if (fromCqlsh && !this.#escapedOnce) this.#seeCqlshEscapes();
       for (const { field, witness } of witnesses) {
         if (witness.cares(bytes, starts[field]!, ends[field]!)) {
           witness.see(decodeEither(scanner.raw(field)), scanner.line);
@@ -107,32 +115,33 @@ class CsvSurveyor implements Surveyor {
     return { bytes: scanner.at, records, nextLine: scanner.nextLine };
   }
 
-  private isTotal(width: number): boolean {
-    const { scanner, textFields } = this;
+  #isTotal(width: number): boolean {
+    const scanner = this.#scanner;
+const textFields = this.#textFields;
     const { bytes, starts, ends, flags } = scanner;
     if (textFields[0] !== 0 || flags[0] !== 0 || !isTotalLabel(bytes, starts[0]!, ends[0]!))
       return false;
     const isEmpty = (field: number) => field > 0 && field < scanner.count && scanner.isEmpty(field);
     const hasGap = Array.from({ length: width }, (_, field) => field).some(isEmpty);
-    return hasGap && textFields.slice(1).every(isEmpty) && !this.wanted.format.source;
+    return hasGap && textFields.slice(1).every(isEmpty) && !this.#wanted.format.source;
   }
 
-  private isEmptyFrom(first: number): boolean {
-    for (let field = first; field < this.scanner.count; field++) {
-      if (!this.scanner.isEmpty(field)) return false;
+  #isEmptyFrom(first: number): boolean {
+    for (let field = first; field < this.#scanner.count; field++) {
+      if (!this.#scanner.isEmpty(field)) return false;
     }
     return true;
   }
 
   /** A misread quote swallows the rows after it, so it stops the file rather than one row. */
-  private checkQuotes(): void {
-    const { fault, strayEscape, line, nextLine, bytes, start, end } = this.scanner;
-    const { escape } = this.head.syntax;
+  #checkQuotes(): void {
+    const { fault, strayEscape, line, nextLine, bytes, start, end } = this.#scanner;
+    const { escape } = this.#head.syntax;
     const misclosed = fault === 'afterQuote';
     const inDoubt =
       escape === 'doubled'
-        ? strayEscape && this.escapeIsDetected
-        : strayEscape || (misclosed && this.escapeIsDetected);
+        ? strayEscape && this.#escapeIsDetected
+        : strayEscape || (misclosed && this.#escapeIsDetected);
     if (inDoubt) {
       const cause = 'it is unclear whether a backslash escapes a quote in this file';
       throw new FileFault('ambiguous_file', `${cause}; ${ESCAPE_REMEDY}`, line);
@@ -143,21 +152,21 @@ class CsvSurveyor implements Surveyor {
     }
   }
 
-  private seeQuoting(width: number): void {
-    const { starts, ends, flags, line } = this.scanner;
+  #seeQuoting(width: number): void {
+    const { starts, ends, flags, line } = this.#scanner;
     for (let field = 0; field < width; field++) {
-      const unnamed = this.head.fields[field] === 'unnamed';
-      if (flags[field] === 0 && starts[field] === ends[field] && !unnamed) this.quotesAll = false;
+      const unnamed = this.#head.fields[field] === 'unnamed';
+      if (flags[field] === 0 && starts[field] === ends[field] && !unnamed) this.#quotesAll = false;
     }
-    for (const field of this.textFields) {
-      if (flags[field] === 0) this.quotesAll = false;
-      else if (starts[field] === ends[field]) this.emptyTextLine ??= line;
+    for (const field of this.#textFields) {
+      if (flags[field] === 0) this.#quotesAll = false;
+      else if (starts[field] === ends[field]) this.#emptyTextLine ??= line;
     }
   }
 
   /** Older Pythons leave a backslash single, and quote its field whether or not it holds a comma. */
-  private seeCqlshEscapes(): void {
-    const { scanner } = this;
+  #seeCqlshEscapes(): void {
+    const scanner = this.#scanner;
     for (let field = 0; field < scanner.count; field++) {
       const flag = scanner.flags[field]!;
       if (flag === 0) continue;
@@ -166,21 +175,24 @@ class CsvSurveyor implements Surveyor {
       const needlessQuotes =
         flag === (QUOTED | ESCAPED) &&
         raw.includes('\\\\') &&
-        !raw.includes(this.head.syntax.delimiter);
-      if (needlessQuotes || raw.replace(/\\["\\]/g, '').includes('\\')) this.escapedOnce = true;
+        !raw.includes(this.#head.syntax.delimiter);
+      if (needlessQuotes || raw.replace(/\\["\\]/g, '').includes('\\')) this.#escapedOnce = true;
     }
   }
 
   settle(warn: (warning: string) => void): ReturnType<Surveyor['settle']> {
-    const { head, quotesAll, escapedOnce, emptyTextLine } = this;
-    if (this.totalLine !== undefined) {
+    const head = this.#head;
+const quotesAll = this.#quotesAll;
+const escapedOnce = this.#escapedOnce;
+const emptyTextLine = this.#emptyTextLine;
+    if (this.#totalLine !== undefined) {
       const message =
         'the last row looks like sums; remove it or, if it is data, quote its first field';
-      throw new FileFault('ambiguous_file', message, this.totalLine);
+      throw new FileFault('ambiguous_file', message, this.#totalLine);
     }
     if (head.syntax.padded) warn('the space after each delimiter was read as part of it');
     head.warnings.forEach((warning) => warn(warning));
-    if (quotesAll && emptyTextLine !== undefined && this.wanted.format.null === undefined) {
+    if (quotesAll && emptyTextLine !== undefined && this.#wanted.format.null === undefined) {
       const cause = `all text is quoted, so "" (first on line ${emptyTextLine}) was read as null`;
       warn(`${cause}; set format.null to "" to read it as empty text`);
     }
@@ -191,10 +203,10 @@ class CsvSurveyor implements Surveyor {
       fields,
       header,
       quotesBlankRows: quotesNames && fields.length > 1,
-      spareFields: this.spareFields,
+      spareFields: this.#spareFields,
       quotesAll,
       escapedOnce,
     };
-    return { records, spelling: this.evidence.settle() };
+    return { records, spelling: this.#evidence.settle() };
   }
 }

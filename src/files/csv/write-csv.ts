@@ -17,75 +17,84 @@ const FORMULA = /^[\t\r\n]|^\s*[=+\-@＝＋－＠]/;
 
 /** RFC 4180. Null is nothing, and whatever a reader could take for something else is quoted. */
 export class CsvWriter {
-  private readonly delimiter: number;
-  private readonly nullText: string;
-  private readonly needsQuotes = new Uint8Array(256);
-  private readonly writers: ((cell: Buffer) => void)[];
+  readonly #delimiter: number;
+  readonly #nullText: string;
+  readonly #needsQuotes = new Uint8Array(256);
+  readonly #writers: ((cell: Buffer) => void)[];
+readonly #out: OutputBuffer;
+readonly #columns: readonly Column[];
+readonly #format: FileFormat;
+
 
   constructor(
-    private readonly out: OutputBuffer,
-    private readonly columns: readonly Column[],
-    private readonly format: FileFormat,
+    out: OutputBuffer,
+    columns: readonly Column[],
+    format: FileFormat,
   ) {
-    this.delimiter = (format.delimiter ?? ',').charCodeAt(0);
-    this.nullText = format.null ?? '';
+this.#out = out;
+this.#columns = columns;
+this.#format = format;
+    this.#delimiter = (format.delimiter ?? ',').charCodeAt(0);
+    this.#nullText = format.null ?? '';
     // The other usual delimiters too, so that detection cannot go wrong.
-    for (const byte of Buffer.from('",;|')) this.needsQuotes[byte] = 1;
-    this.needsQuotes.fill(1, 0, SPACE)[this.delimiter] = 1;
-    this.writers = columns.map((column, i) => this.cellWriter(column, i === 0));
+    for (const byte of Buffer.from('",;|')) this.#needsQuotes[byte] = 1;
+    this.#needsQuotes.fill(1, 0, SPACE)[this.#delimiter] = 1;
+    this.#writers = columns.map((column, i) => this.#cellWriter(column, i === 0));
   }
 
   header(): void {
-    if (this.format.header === false) return;
-    this.columns.forEach(({ name }, i) => {
-      if (i > 0) this.out.byte(this.delimiter);
-      this.text(Buffer.from(name), !/^\w+(?: \w+)*$/.test(name));
+    if (this.#format.header === false) return;
+    this.#columns.forEach(({ name }, i) => {
+      if (i > 0) this.#out.byte(this.#delimiter);
+      this.#text(Buffer.from(name), !/^\w+(?: \w+)*$/.test(name));
     });
-    this.out.text('\r\n');
+    this.#out.text('\r\n');
   }
 
   row(row: readonly Cell[]): void {
-    const { out, writers } = this;
+    const out = this.#out;
+const writers = this.#writers;
     for (let i = 0; i < writers.length; i++) {
-      if (i > 0) out.byte(this.delimiter);
+      if (i > 0) out.byte(this.#delimiter);
       const cell = row[i];
       if (cell) writers[i]!(cell);
-      else out.text(this.nullText);
+      else out.text(this.#nullText);
     }
     out.byte(0x0d);
     out.byte(0x0a);
   }
 
-  private cellWriter({ name, type }: Column, isFirst: boolean): (cell: Buffer) => void {
+  #cellWriter({ name, type }: Column, isFirst: boolean): (cell: Buffer) => void {
     const { kind } = type;
-    const nullBytes = Buffer.from(this.nullText);
+    const nullBytes = Buffer.from(this.#nullText);
     if (kind === 'text' || kind === 'ascii') {
       const heading = Buffer.from(name);
       const misleads = (cell: Buffer) =>
         sameBytes(cell, nullBytes) ||
         sameBytes(cell, heading) ||
         (isFirst && isTotalLabel(cell, 0, cell.length));
-      return (cell) => this.text(cell, misleads(cell));
+      return (cell) => this.#text(cell, misleads(cell));
     }
-    const isPlain = isScalarKind(kind) && !'+-.:'.includes(this.format.delimiter ?? ',');
+    const isPlain = isScalarKind(kind) && !'+-.:'.includes(this.#format.delimiter ?? ',');
     return (cell) => {
       let text = ZERO_LENGTH;
       if (cell.length > 0) {
         text = isScalarKind(kind) ? formatScalar(kind, cell) : stringifyJson(toJson(type, cell));
       }
-      if (isPlain && text !== this.nullText) this.out.text(text);
-      else this.field(Buffer.from(text), text === this.nullText);
+      if (isPlain && text !== this.#nullText) this.#out.text(text);
+      else this.#field(Buffer.from(text), text === this.#nullText);
     };
   }
 
-  private text(value: Buffer, quoted: boolean): void {
-    if (this.format.spreadsheet && FORMULA.test(value.toString())) {
-      this.field(Buffer.concat([Buffer.of(APOSTROPHE), value]), true);
-    } else this.field(value, quoted);
+  #text(value: Buffer, quoted: boolean): void {
+    if (this.#format.spreadsheet && FORMULA.test(value.toString())) {
+      this.#field(Buffer.concat([Buffer.of(APOSTROPHE), value]), true);
+    } else this.#field(value, quoted);
   }
 
-  private field(value: Buffer, quoted: boolean): void {
-    const { out, needsQuotes } = this;
+  #field(value: Buffer, quoted: boolean): void {
+    const out = this.#out;
+const needsQuotes = this.#needsQuotes;
     const size = value.length;
     const bytes = out.reserve(size * 2 + 2);
     let to = out.length;

@@ -24,23 +24,26 @@ export class JsonScanner {
   /** The commas and closing brackets met since the caller last emptied this. */
   punctuation = '';
 
-  private last = true;
+  #last = true;
+readonly #framing: JsonLayout['type'];
 
-  constructor(private readonly framing: JsonLayout['type']) {}
+
+  constructor(framing: JsonLayout['type']) {
+this.#framing = framing;}
 
   /** `last` says that nothing follows these bytes. */
   load(bytes: Buffer, line: number, last: boolean): this {
     this.bytes = bytes;
     this.at = 0;
     this.nextLine = line;
-    this.last = last;
+    this.#last = last;
     return this;
   }
 
   /** Moves to the next record. False if there is no whole one. */
   next(): boolean {
     const { bytes } = this;
-    const lines = this.framing === 'lines';
+    const lines = this.#framing === 'lines';
     for (; this.at < bytes.length; this.at++) {
       const byte = bytes[this.at]!;
       if (byte === LF) this.nextLine++;
@@ -49,20 +52,20 @@ export class JsonScanner {
       } else if (byte > SPACE || byte === 0) {
         this.start = this.at;
         this.line = this.nextLine;
-        return lines ? this.takeLine() : this.takeValue();
+        return lines ? this.#takeLine() : this.#takeValue();
       }
     }
     return false;
   }
 
-  private takeLine(): boolean {
+  #takeLine(): boolean {
     const end = this.bytes.indexOf(LF, this.at);
-    if (end === -1 && !this.last) return false;
+    if (end === -1 && !this.#last) return false;
     this.at = this.end = end === -1 ? this.bytes.length : end;
     return true;
   }
 
-  private takeValue(): boolean {
+  #takeValue(): boolean {
     const { bytes } = this;
     const size = bytes.length;
     let depth = 0;
@@ -74,7 +77,7 @@ export class JsonScanner {
         at > this.at &&
         (byte <= SPACE || byte === COMMA || byte === CLOSE_ARRAY)
       ) {
-        return this.take(at, line);
+        return this.#take(at, line);
       }
       if (byte === QUOTE) {
         for (at++; at < size && bytes[at] !== QUOTE; at++) {
@@ -85,16 +88,16 @@ export class JsonScanner {
       } else if (byte === LF) line++;
       else if (byte === OPEN_OBJECT || byte === OPEN_ARRAY) depth++;
       else if ((byte === CLOSE_OBJECT || byte === CLOSE_ARRAY) && --depth <= 0) {
-        return this.take(at + 1, line);
+        return this.#take(at + 1, line);
       }
     }
-    if (!this.last) return false;
-    if (depth === 0) return this.take(size, line);
+    if (!this.#last) return false;
+    if (depth === 0) return this.#take(size, line);
     const message = 'the file ends inside this record; it is cut short, or a bracket is missing';
     throw new FileFault('invalid_file', message, this.line);
   }
 
-  private take(end: number, line: number): true {
+  #take(end: number, line: number): true {
     this.at = this.end = end;
     this.nextLine = line;
     return true;

@@ -11,34 +11,39 @@ const BACKSLASH = 0x5c;
 
 /** One object a line, with every column in it, so that loading it clears what was null. */
 export class JsonLinesWriter {
-  private readonly keys: string[];
+  readonly #keys: string[];
+readonly #out: OutputBuffer;
+readonly #columns: readonly Column[];
+
 
   constructor(
-    private readonly out: OutputBuffer,
-    private readonly columns: readonly Column[],
+    out: OutputBuffer,
+    columns: readonly Column[],
   ) {
-    this.keys = columns.map(({ name }, i) => `${i === 0 ? '{' : ','}${JSON.stringify(name)}:`);
+this.#out = out;
+this.#columns = columns;
+    this.#keys = columns.map(({ name }, i) => `${i === 0 ? '{' : ','}${JSON.stringify(name)}:`);
   }
 
   row(row: readonly Cell[]): void {
-    for (let i = 0; i < this.columns.length; i++) {
-      this.out.text(this.keys[i]!);
-      this.cell(this.columns[i]!.type, row[i] ?? null);
+    for (let i = 0; i < this.#columns.length; i++) {
+      this.#out.text(this.#keys[i]!);
+      this.#cell(this.#columns[i]!.type, row[i] ?? null);
     }
-    this.out.text('}\n');
+    this.#out.text('}\n');
   }
 
-  private cell(type: CqlType, cell: Cell): void {
+  #cell(type: CqlType, cell: Cell): void {
     const isText = type.kind === 'text' || type.kind === 'ascii';
-    if (isText && cell && this.copyText(cell)) return;
+    if (isText && cell && this.#copyText(cell)) return;
     const value = cell?.length === 0 ? ZERO_LENGTH : toJson(type, cell);
-    this.out.text(typeof value === 'number' && value !== 0 ? String(value) : stringifyJson(value));
+    this.#out.text(typeof value === 'number' && value !== 0 ? String(value) : stringifyJson(value));
   }
 
   /** Spares most text a decoding. False, with nothing written, if it needs an escape. */
-  private copyText(cell: Buffer): boolean {
-    const bytes = this.out.reserve(cell.length + 2);
-    let to = this.out.length;
+  #copyText(cell: Buffer): boolean {
+    const bytes = this.#out.reserve(cell.length + 2);
+    let to = this.#out.length;
     bytes[to++] = QUOTE;
     for (let at = 0; at < cell.length; at++) {
       const byte = cell[at]!;
@@ -46,7 +51,7 @@ export class JsonLinesWriter {
       bytes[to++] = byte;
     }
     bytes[to++] = QUOTE;
-    this.out.length = to;
+    this.#out.length = to;
     return true;
   }
 }

@@ -30,11 +30,16 @@ interface Sighting {
 class Question<T extends string> {
   readonly proofs = new Map<T, Sighting>();
   doubt: Sighting | undefined;
+readonly #field: keyof FileFormat;
+readonly #meanings: Record<T, string>;
+
 
   constructor(
-    private readonly field: keyof FileFormat,
-    private readonly meanings: Record<T, string>,
-  ) {}
+    field: keyof FileFormat,
+    meanings: Record<T, string>,
+  ) {
+this.#field = field;
+this.#meanings = meanings;}
 
   prove(answer: T, text: string, line: number): void {
     if (this.proofs.has(answer)) return;
@@ -42,8 +47,8 @@ class Question<T extends string> {
     this.proofs.set(answer, { text, line });
     if (!other) return;
     const [otherAnswer, earlier] = other;
-    const cause = `${shown(text)} has ${this.meanings[answer]}, but ${shown(earlier.text)} on line ${earlier.line} has ${this.meanings[otherAnswer]}`;
-    throw this.ask(cause, line);
+    const cause = `${shown(text)} has ${this.#meanings[answer]}, but ${shown(earlier.text)} on line ${earlier.line} has ${this.#meanings[otherAnswer]}`;
+    throw this.#ask(cause, line);
   }
 
   /** `unsettled` is a doubt that the proofs do not remove. */
@@ -51,15 +56,15 @@ class Question<T extends string> {
     const [proven] = this.proofs.keys();
     const doubt = unsettled ?? (proven ? undefined : this.doubt);
     if (!doubt) return proven;
-    const meanings = Object.values<string>(this.meanings).join(' or ');
-    throw this.ask(`${shown(doubt.text)} may have ${meanings}`, doubt.line);
+    const meanings = Object.values<string>(this.#meanings).join(' or ');
+    throw this.#ask(`${shown(doubt.text)} may have ${meanings}`, doubt.line);
   }
 
-  private ask(cause: string, line: number): FileFault {
-    const choices = Object.keys(this.meanings).map(shown).join(' or ');
+  #ask(cause: string, line: number): FileFault {
+    const choices = Object.keys(this.#meanings).map(shown).join(' or ');
     return new FileFault(
       'ambiguous_file',
-      `${cause}; set format.${this.field} to ${choices}`,
+      `${cause}; set format.${this.#field} to ${choices}`,
       line,
     );
   }
@@ -67,42 +72,48 @@ class Question<T extends string> {
 
 /** Gathers, over a whole file, how it spells numbers, dates and blobs. */
 export class SpellingEvidence {
-  private readonly decimal = new Question('decimal', {
+  readonly #decimal = new Question('decimal', {
     '.': 'a decimal point',
     ',': 'a decimal comma',
   });
-  private readonly dateOrder = new Question('dateOrder', {
+  readonly #dateOrder = new Question('dateOrder', {
     dmy: 'the day first',
     mdy: 'the month first',
   });
-  private readonly blob = new Question('blob', { hex: 'hex digits', base64: 'Base64 digits' });
+  readonly #blob = new Question('blob', { hex: 'hex digits', base64: 'Base64 digits' });
   /** A value such as 1.234, taken at its face as long as nothing speaks for a decimal comma. */
-  private presumedPoint: Sighting | undefined;
-  private readonly known: Spelling;
+  #presumedPoint: Sighting | undefined;
+  readonly #known: Spelling;
+readonly #pointIsUsual: boolean;
+
 
   constructor(
     format: FileFormat,
-    private readonly pointIsUsual: boolean,
+    pointIsUsual: boolean,
   ) {
+this.#pointIsUsual = pointIsUsual;
     const { source, timeZone, dateOrder } = format;
     const decimal = format.decimal ?? (source && '.');
     const blob = format.blob ?? (source && (source === 'cqlsh' ? 'hex' : 'base64'));
-    this.known = { source, timeZone, dateOrder, decimal, blob };
+    this.#known = { source, timeZone, dateOrder, decimal, blob };
   }
 
   witness({ kind }: CqlType): Witness | undefined {
-    const { known } = this;
-    if (isNumber(kind) && !known.decimal) return this.numberWitness(isInteger(kind));
-    if ((kind === 'date' || kind === 'timestamp') && !known.dateOrder) return this.dateWitness();
-    return kind === 'blob' && !known.blob ? this.blobWitness() : undefined;
+    const known = this.#known;
+    if (isNumber(kind) && !known.decimal) return this.#numberWitness(isInteger(kind));
+    if ((kind === 'date' || kind === 'timestamp') && !known.dateOrder) return this.#dateWitness();
+    return kind === 'blob' && !known.blob ? this.#blobWitness() : undefined;
   }
 
   settle(): Spelling {
-    const { known, decimal, dateOrder, blob } = this;
+    const known = this.#known;
+const decimal = this.#decimal;
+const dateOrder = this.#dateOrder;
+const blob = this.#blob;
     const spelling = {
       ...known,
       decimal:
-        known.decimal ?? decimal.answer(decimal.proofs.has(',') ? this.presumedPoint : undefined),
+        known.decimal ?? decimal.answer(decimal.proofs.has(',') ? this.#presumedPoint : undefined),
       dateOrder: known.dateOrder ?? dateOrder.answer(),
       // One mistyped hex digit must not turn all the other values into Base64.
       blob: known.blob ?? blob.answer(blob.proofs.has('base64') ? blob.doubt : undefined),
@@ -111,8 +122,8 @@ export class SpellingEvidence {
     return Object.fromEntries(Object.entries(spelling).filter(isSet));
   }
 
-  private numberWitness(integer: boolean): Witness {
-    const { decimal } = this;
+  #numberWitness(integer: boolean): Witness {
+    const decimal = this.#decimal;
     let pointProven = false;
     return {
       jsonClue: QUOTED_NUMBER,
@@ -131,16 +142,16 @@ export class SpellingEvidence {
           // A fraction in an integer column is a bad row, and no witness.
           if (integer && /\.\d*[1-9]/.test(point ?? comma!)) return;
           decimal.prove(point === undefined ? ',' : '.', text, line);
-        } else if (this.pointIsUsual && !integer && text.includes('.')) {
-          this.presumedPoint ??= { text, line };
+        } else if (this.#pointIsUsual && !integer && text.includes('.')) {
+          this.#presumedPoint ??= { text, line };
         } else decimal.doubt ??= { text, line };
         pointProven = decimal.proofs.has('.');
       },
     };
   }
 
-  private dateWitness(): Witness {
-    const { dateOrder } = this;
+  #dateWitness(): Witness {
+    const dateOrder = this.#dateOrder;
     const isDigit = (byte = 0) => byte >= 0x30 && byte <= 0x39;
     return {
       jsonClue: QUOTED_DATE,
@@ -157,8 +168,8 @@ export class SpellingEvidence {
     };
   }
 
-  private blobWitness(): Witness {
-    const { blob } = this;
+  #blobWitness(): Witness {
+    const blob = this.#blob;
     return {
       jsonClue: /"/,
       cares: (bytes, start, end) =>
