@@ -1,7 +1,7 @@
 import { ByteWriter } from '../cql/bytes.js';
 import { RequestFailure, type BoundStatements, type Statement } from './session.js';
 
-/** A count travels in 16 bits: one that wrapped would make the server read another request. */
+/** The protocol gives a count 16 bits. If it overflowed, the server would misread the request. */
 function checkCount(count: number, what: string): void {
   if (count > 0xffff) throw new RequestFailure('refused', `There are over 65,535 ${what}.`);
 }

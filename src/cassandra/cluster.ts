@@ -1,14 +1,15 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { ConnectionOptions } from 'node:tls';
-import { auth, Client, errors, policies, types } from 'cassandra-driver';
+import { Client, errors, policies, types } from 'cassandra-driver';
+import { createAuthProvider, type Login } from './auth-provider.js';
 import { ConnectFailure } from './connect-failure.js';
 import {
   hookClient,
   isUsable,
   readRing,
-  wiresOf,
+  listConnections,
   type Host,
-  type Wire,
+  type NodeConnection,
 } from './driver-internals.js';
 import { ReplicaMap } from './replica-map.js';
 import type { Route } from './session.js';
@@ -25,7 +26,7 @@ export interface ClusterOptions {
   readonly connections: number;
   tlsFor(address: string): ConnectionOptions | undefined;
   /** Asked for each new connection, so that it gets a rotated key. */
-  login(): Promise<{ username: string | undefined; password: string | undefined }>;
+  login(): Promise<Login>;
   onRefusedLogin(): void;
 }
 
@@ -50,14 +51,14 @@ export class Cluster {
     this.datacenter = options.datacenter;
     const loadBalancing = new policies.loadBalancing.RoundRobinPolicy();
     loadBalancing.getDistance = (host) => {
-      // The driver lists the node that it dialled first.
+      // The driver lists first the node that it connected to first.
       this.datacenter ??= this.hosts[0]?.datacenter;
       return host.datacenter === this.datacenter ? types.distance.local : types.distance.ignored;
     };
     this.#client = new Client({
       contactPoints: [address],
       protocolOptions: { port, maxVersion: 4 },
-      authProvider: authProvider(options),
+      authProvider: createAuthProvider(() => options.login()),
       policies: {
         loadBalancing,
         reconnection: new policies.reconnection.ConstantReconnectionPolicy(RECONNECT_DELAY_MS),
@@ -108,10 +109,10 @@ export class Cluster {
   }
 
   /** The least busy connection to a replica, else to any node. Undefined if none is open. */
-  pick(route?: Route): Wire | undefined {
+  pick(route?: Route): NodeConnection | undefined {
     const { hosts } = this;
     const map = route && hosts.length > 1 ? this.#ring(route.keyspace).map : undefined;
-    const replicas = route && map?.groups[map.groupOf(route.partitionKey)];
+    const replicas = route && map?.groups[map.findGroup(route.partitionKey)];
     return (replicas && this.#leastBusy(replicas)) ?? this.#leastBusy(hosts);
   }
 
@@ -138,40 +139,17 @@ export class Cluster {
     return ring;
   }
 
-  #leastBusy(hosts: readonly Host[]): Wire | undefined {
-    let best: Wire | undefined;
+  #leastBusy(hosts: readonly Host[]): NodeConnection | undefined {
+    let best: NodeConnection | undefined;
     this.#turn = (this.#turn + 1) & 0xffff;
     for (let i = 0; i < hosts.length; i++) {
       const host = hosts[(this.#turn + i) % hosts.length]!;
       if (host.datacenter !== this.datacenter) continue;
-      for (const wire of wiresOf(host)) {
-        if (isUsable(wire) && (!best || wire.getInFlight() < best.getInFlight())) best = wire;
+      for (const connection of listConnections(host)) {
+        if (isUsable(connection) && (!best || connection.getInFlight() < best.getInFlight()))
+          best = connection;
       }
     }
     return best;
   }
-}
-
-function authProvider(options: ClusterOptions): auth.AuthProvider {
-  const token = async () => {
-    const { username, password } = await options.login();
-    if (username === undefined || password === undefined) {
-      const missing = username === undefined ? 'user name' : 'password';
-      throw new errors.AuthenticationError(`no ${missing} is set`);
-    }
-    return Buffer.from(`\0${username}\0${password}`);
-  };
-  const authenticator: auth.Authenticator = {
-    initialResponse(done: (error: unknown, token?: Buffer) => void) {
-      token().then((bytes) => done(null, bytes), done);
-    },
-    evaluateChallenge(_: Buffer, done: (error: Error) => void) {
-      done(new errors.AuthenticationError('the server wants more than a password'));
-    },
-    onAuthenticationSuccess: () => undefined,
-  };
-  // The driver insists on its own class.
-  return Object.assign(new auth.PlainTextAuthProvider('', ''), {
-    newAuthenticator: () => authenticator,
-  });
 }

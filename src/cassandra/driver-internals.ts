@@ -1,6 +1,7 @@
 // Everything that reaches past cassandra-driver's public API. The driver connects, logs in, pools
 // and follows the cluster; our frames travel on its connections as bytes. Its version is pinned,
 // and the hooks touch only the clients given to `hookClient`, and there only our own requests.
+// test/cassandra/driver-internals.test.ts fails when an internal that is used here changes.
 import type { Socket } from 'node:net';
 import type { ConnectionOptions } from 'node:tls';
 import type { Client, types } from 'cassandra-driver';
@@ -27,7 +28,7 @@ export interface RawFrame {
 type Done = (error: Error | null, frame: RawFrame) => void;
 
 /** One of the driver's connections. */
-export interface Wire {
+export interface NodeConnection {
   readonly address: string;
   readonly options: { sslOptions?: ConnectionOptions };
   readonly connected: boolean;
@@ -39,12 +40,12 @@ export interface Wire {
   readonly _operations: Map<number, { request: unknown; setResult: Done }>;
   readonly _idleTimeout: NodeJS.Timeout | null;
   _setIdleTimeout: () => void;
-  open: (this: Wire, done: (error?: Error) => void) => void;
+  open: (this: NodeConnection, done: (error?: Error) => void) => void;
   sendStream(request: RawRequest, options: RawRequest, done: Done): void;
   clearAndInvokePending(): void;
   getInFlight(): number;
   /** Ours: when a response last arrived, on the clock of `performance.now()`. */
-  heardAt: number;
+  lastResponseAt: number;
 }
 
 interface Hooks {
@@ -62,15 +63,13 @@ interface ClientInternals {
 
 /** Stands in for both the driver's request and its execution options. */
 class RawRequest {
-readonly #frame: Buffer;
-readonly #timeoutMs: number;
+  readonly #frame: Buffer;
+  readonly #timeoutMs: number;
 
-  constructor(
-    frame: Buffer,
-    timeoutMs: number,
-  ) {
-this.#frame = frame;
-this.#timeoutMs = timeoutMs;}
+  constructor(frame: Buffer, timeoutMs: number) {
+    this.#frame = frame;
+    this.#timeoutMs = timeoutMs;
+  }
 
   write(_encoder: unknown, stream: number): Buffer {
     setStream(this.#frame, stream);
@@ -88,7 +87,7 @@ this.#timeoutMs = timeoutMs;}
 
 const hooksByOptions = new WeakMap<object, Hooks>();
 
-const { prototype } = DriverConnection as { prototype: Wire };
+const { prototype } = DriverConnection as { prototype: NodeConnection };
 const { open } = prototype;
 prototype.open = function (done) {
   const hooks = hooksByOptions.get(this.options);
@@ -106,7 +105,7 @@ prototype.open = function (done) {
     if (error) {
       hooks.onFailedOpen(error);
       socket.destroy();
-    } else hookWire(this);
+    } else hookConnection(this);
     done(error);
   });
   const socket = this.netClient;
@@ -119,22 +118,22 @@ prototype.open = function (done) {
   });
 };
 
-function hookWire(wire: Wire): void {
-  const { parser } = wire;
+function hookConnection(connection: NodeConnection): void {
+  const { parser } = connection;
   const parseBody = parser.parseBody.bind(parser);
   parser.parseBody = (state, frame) => {
-    const operation = wire._operations.get(frame.header.streamId);
+    const operation = connection._operations.get(frame.header.streamId);
     if (!(operation?.request instanceof RawRequest)) parseBody(state, frame);
     else if (parser.handleFrameBuffers(state, frame)) operation.setResult(null, frame);
   };
 
-  wire.heardAt = performance.now();
-  wire.netClient.on('data', () => (wire.heardAt = performance.now()));
+  connection.lastResponseAt = performance.now();
+  connection.netClient.on('data', () => (connection.lastResponseAt = performance.now()));
 
   // The driver would make a new heartbeat timer for every request.
-  const startHeartbeat = wire._setIdleTimeout.bind(wire);
-  wire._setIdleTimeout = () => {
-    if (wire._idleTimeout) wire._idleTimeout.refresh();
+  const startHeartbeat = connection._setIdleTimeout.bind(connection);
+  connection._setIdleTimeout = () => {
+    if (connection._idleTimeout) connection._idleTimeout.refresh();
     else startHeartbeat();
   };
 }
@@ -165,22 +164,27 @@ export function hookClient(client: Client, given: Pick<Hooks, 'tlsFor' | 'onFail
   return { connect, close };
 }
 
-export function wiresOf(host: Host): readonly Wire[] {
-  return (host as unknown as { pool: { connections: Wire[] } }).pool.connections;
+export function listConnections(host: Host): readonly NodeConnection[] {
+  return (host as unknown as { pool: { connections: NodeConnection[] } }).pool.connections;
 }
 
-export function sendFrame(wire: Wire, frame: Buffer, timeoutMs: number, done: Done): void {
+export function sendFrame(
+  connection: NodeConnection,
+  frame: Buffer,
+  timeoutMs: number,
+  done: Done,
+): void {
   const request = new RawRequest(frame, timeoutMs);
-  wire.sendStream(request, request, done);
+  connection.sendStream(request, request, done);
 }
 
 /** Fails what is in flight on it. The pool opens another. */
-export function dropWire(wire: Wire): void {
-  wire.netClient.destroy();
+export function dropConnection(connection: NodeConnection): void {
+  connection.netClient.destroy();
 }
 
-export function isUsable(wire: Wire): boolean {
-  return wire.connected && !wire.netClient.destroyed;
+export function isUsable(connection: NodeConnection): boolean {
+  return connection.connected && !connection.netClient.destroyed;
 }
 
 /** The end of each token range, with the range's replicas, as the cluster is now. */

@@ -22,7 +22,7 @@ export interface PacedSessionOptions {
    */
   readonly budget?: string;
   readonly limits?: Limits;
-  /** The most requests in flight on this channel. */
+  /** The most requests that this paced session has in flight. */
   readonly concurrency: number;
   readonly memory?: PacingMemory;
   /** How long passing failures are ridden out before `database_unavailable`. */
@@ -30,8 +30,8 @@ export interface PacedSessionOptions {
   /** Ends every wait with the signal's reason. Requests already sent are still awaited. */
   readonly signal?: AbortSignal;
   /**
-   * Asked last before every attempt. A promise holds the attempt back, and once it resolves the
-   * gate is asked again.
+   * Called last before every attempt. If it gives a promise, the attempt waits for that, and then
+   * `beforeSend` is called again.
    */
   readonly beforeSend?: () => Promise<void> | undefined;
 }
@@ -47,9 +47,11 @@ export interface PacedWrite {
 }
 
 /**
- * The one place above the driver for pacing, retries and back-off. Requests are served in the
- * order they were made. A lasting failure is a `RingsweepError`, but for a read that was `heavy`
- * or whose `pageState` was refused: the caller gets that `RequestFailure`, and can do better.
+ * Adds pacing, retries and back-off to a session. Requests are served in the order they were made.
+ * A request that cannot succeed fails in one of two ways:
+ * 1. A read that was `heavy`, or whose `pageState` was refused, fails with that `RequestFailure`,
+ *    so that the caller can ask for less or start again.
+ * 2. Any other fails with a `RingsweepError`.
  */
 export interface PacedSession {
   /** `sentAt` is when the attempt that succeeded was sent, in epoch milliseconds. */
@@ -61,9 +63,9 @@ export interface PacedSession {
   /** The largest page, up to `wanted`, that the budget can pay for without a burst. */
   affordablePageSize(wanted: number): number;
   setLimits(limits: Limits): void;
-  /** Running totals since the channel was opened. */
+  /** Running totals since the paced session was opened. */
   readonly cost: Readonly<Cost>;
   memory(): PacingMemory;
-  /** Settles what is owed to shared budgets. Never fails. */
+  /** Records any debt in the shared budgets and returns unused grants. Never fails. */
   close(): Promise<void>;
 }

@@ -9,8 +9,7 @@ import type { RowList } from './session.js';
 export class PageRows implements RowList {
   readonly #input: ByteReader;
   readonly #starts: number[] = [];
-readonly #width: number;
-
+  readonly #width: number;
 
   /** Throws a RangeError unless `bytes` hold all the rows. */
   constructor(
@@ -18,7 +17,7 @@ readonly #width: number;
     readonly length: number,
     width: number,
   ) {
-this.#width = width;
+    this.#width = width;
     const input = (this.#input = new ByteReader(bytes));
     for (let row = 0; row < length; row++) {
       this.#starts.push(input.at);

@@ -1,7 +1,10 @@
 import { tokenHigh } from '../cql/tokens.js';
 import type { Cell } from '../cql/types.js';
 
-/** Which nodes hold a partition. It goes by a token's top 32 bits: a near miss costs one hop. */
+/**
+ * Finds the nodes that hold a partition. It compares only a token's top 32 bits, since a rare wrong
+ * choice costs only one more hop.
+ */
 export class ReplicaMap<Node extends { readonly address: string }> {
   /** The distinct sets of replicas. */
   readonly groups: (readonly Node[])[] = [];
@@ -19,7 +22,7 @@ export class ReplicaMap<Node extends { readonly address: string }> {
     });
   }
 
-  groupOf(partitionKey: readonly Cell[]): number {
+  findGroup(partitionKey: readonly Cell[]): number {
     if (this.groups.length < 2) return 0;
     const token = tokenHigh(partitionKey);
     let low = 0;

@@ -23,7 +23,7 @@ interface ServerError {
 
 /** `resumed` says that the request carried a paging state. */
 export function classify(error: ServerError, resumed: boolean): RequestFailure {
-  const kind = kindOf(error, resumed);
+  const kind = getFailureKind(error, resumed);
   const wait = kind === 'throttled' ? /RetryAfterMs=(\d+)/i.exec(error.message) : null;
   return new RequestFailure(kind, error.message, wait ? Number(wait[1]) : undefined);
 }
@@ -34,7 +34,7 @@ export function isLoginLost({ code, message }: ServerError): boolean {
   return code === ERROR_CODES.unauthorized && /\b401\b/.test(message);
 }
 
-function kindOf(error: ServerError, resumed: boolean): FailureKind {
+function getFailureKind(error: ServerError, resumed: boolean): FailureKind {
   const { code, message } = error;
   if (isLoginLost(error)) return 'passing';
   switch (code) {
@@ -57,7 +57,7 @@ function kindOf(error: ServerError, resumed: boolean): FailureKind {
       return 'denied';
     case ERROR_CODES.protocol:
     case ERROR_CODES.invalid:
-      // The statement gave a page before, so whatever the wording, the state is what is new.
+      // The same statement has already given a page, so the paging state must be what is wrong.
       return resumed ? 'pageState' : 'refused';
     case ERROR_CODES.server:
       if (resumed && /pag(e|ing).?state|continuation|Underflow|OutOfBounds/i.test(message)) {

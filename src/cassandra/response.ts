@@ -20,10 +20,9 @@ export class Response {
   /** Request units; 0 where the server does not meter. */
   readonly charge: number = 0;
   readonly error: { readonly code: number; readonly message: string } | undefined;
-readonly #bytes: Buffer;
-#at: number;
-readonly #end: number;
-
+  readonly #bytes: Buffer;
+  #at: number;
+  readonly #end: number;
 
   constructor(
     header: { readonly opcode: number; readonly flags: number },
@@ -31,9 +30,9 @@ readonly #end: number;
     at: number,
     end: number,
   ) {
-this.#bytes = bytes;
-this.#at = at;
-this.#end = end;
+    this.#bytes = bytes;
+    this.#at = at;
+    this.#end = end;
     if (header.flags & FRAME_FLAGS.tracing) this.#skip(16);
     if (header.flags & FRAME_FLAGS.warnings) {
       for (let left = this.#short(); left > 0; left--) this.#skip(this.#short());

@@ -5,7 +5,7 @@ import type { Column, Table } from '../cql/table.js';
 import { parseType } from '../cql/type-names.js';
 import type { CqlType } from '../cql/types.js';
 import { isSystemKeyspace } from './system-keyspaces.js';
-import { textOf, type SystemQuery, type SystemRow } from './system-rows.js';
+import { readText, type SystemQuery, type SystemRow } from './system-rows.js';
 
 const TEXT: CqlType = { kind: 'text' };
 const TEXT_LIST: CqlType = { kind: 'list', element: TEXT, frozen: true };
@@ -34,8 +34,8 @@ export function schemaReader(query: SystemQuery) {
     ]);
     return [...tables, ...views]
       .map((row) => ({
-        keyspace: textOf(row, 'keyspace_name'),
-        name: textOf(row, 'table_name') || textOf(row, 'view_name'),
+        keyspace: readText(row, 'keyspace_name'),
+        name: readText(row, 'table_name') || readText(row, 'view_name'),
       }))
       .filter(({ keyspace }) => !isSystemKeyspace(keyspace))
       .sort((a, b) => byText(a.keyspace, b.keyspace) || byText(a.name, b.name));
@@ -65,7 +65,7 @@ export function schemaReader(query: SystemQuery) {
       id: id?.length === 16 ? formatScalar('uuid', id) : null,
       isView: !table,
       columns: readColumns(columnRows, indexes, userTypes),
-      defaultTtl: intOf(row, 'default_time_to_live'),
+      defaultTtl: readInt(row, 'default_time_to_live'),
     };
   }
 
@@ -79,35 +79,35 @@ export function schemaReader(query: SystemQuery) {
 
 function readColumns(rows: SystemRow[], indexes: SystemRow[], userTypes: SystemRow[]): Column[] {
   const customIndexed = new Set(indexes.filter(isCustom).map(indexedColumn));
-  const fieldsOf = (typeName: string) => {
-    const row = userTypes.find((candidate) => textOf(candidate, 'type_name') === typeName);
+  const findFields = (typeName: string) => {
+    const row = userTypes.find((candidate) => readText(candidate, 'type_name') === typeName);
     if (!row) return undefined;
-    const types = textsOf(row, 'field_types', TEXT_LIST);
-    return textsOf(row, 'field_names', TEXT_LIST).map((name, i) => ({ name, type: types[i]! }));
+    const types = readTexts(row, 'field_types', TEXT_LIST);
+    return readTexts(row, 'field_names', TEXT_LIST).map((name, i) => ({ name, type: types[i]! }));
   };
-  const typeOf = (row: SystemRow) => {
+  const readType = (row: SystemRow) => {
     try {
-      return parseType(textOf(row, 'type'), fieldsOf);
+      return parseType(readText(row, 'type'), findFields);
     } catch {
-      const detail = `Column ${textOf(row, 'column_name')} has the type ${textOf(row, 'type')}, which Ringsweep cannot read.`;
+      const detail = `Column ${readText(row, 'column_name')} has the type ${readText(row, 'type')}, which Ringsweep cannot read.`;
       throw new RingsweepError('unsupported', detail);
     }
   };
   return (
     rows
       // A compact table has a hidden column of this type.
-      .filter((row) => textOf(row, 'type') !== 'empty')
+      .filter((row) => readText(row, 'type') !== 'empty')
       .map((row) => {
-        const name = textOf(row, 'column_name');
-        const kind = KINDS.get(textOf(row, 'kind').toLowerCase()) ?? 'regular';
-        const descending = textOf(row, 'clustering_order').toLowerCase() === 'desc';
+        const name = readText(row, 'column_name');
+        const kind = KINDS.get(readText(row, 'kind').toLowerCase()) ?? 'regular';
+        const descending = readText(row, 'clustering_order').toLowerCase() === 'desc';
         const customIndex = customIndexed.has(name);
         const rank = kind === 'partition' ? 0 : kind === 'clustering' ? 1 : 2;
-        const position = rank < 2 ? intOf(row, 'position') : 0;
+        const position = rank < 2 ? readInt(row, 'position') : 0;
         return {
           rank,
           position,
-          column: { name, type: typeOf(row), kind, descending, customIndex },
+          column: { name, type: readType(row), kind, descending, customIndex },
         };
       })
       .sort(
@@ -119,23 +119,23 @@ function readColumns(rows: SystemRow[], indexes: SystemRow[], userTypes: SystemR
 }
 
 function isCustom(index: SystemRow): boolean {
-  return textOf(index, 'kind').toUpperCase() === 'CUSTOM';
+  return readText(index, 'kind').toUpperCase() === 'CUSTOM';
 }
 
 /** A target is `name` or `"Name"`, bare or inside `keys()`, `values()`, `entries()` or `full()`. */
 function indexedColumn(index: SystemRow): string {
-  const options = textsOf(index, 'options', TEXT_MAP);
+  const options = readTexts(index, 'options', TEXT_MAP);
   const target = options.find((_, i) => i % 2 === 1 && options[i - 1] === 'target') ?? '';
   const name = /^(?:keys|values|entries|full)\((.*)\)$/s.exec(target)?.[1] ?? target;
   return name.startsWith('"') ? name.slice(1, -1).replaceAll('""', '"') : name;
 }
 
-function textsOf(row: SystemRow, column: string, type: CqlType): string[] {
+function readTexts(row: SystemRow, column: string, type: CqlType): string[] {
   const cell = row.get(column);
   return cell?.length ? splitCell(type, cell).map((part) => part?.toString() ?? '') : [];
 }
 
-function intOf(row: SystemRow, column: string): number {
+function readInt(row: SystemRow, column: string): number {
   const cell = row.get(column);
   return cell?.length === 4 ? cell.readInt32BE() : 0;
 }

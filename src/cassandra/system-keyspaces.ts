@@ -1,4 +1,4 @@
-/** Exact names, since `system_of_record` is somebody's data. */
+/** Names are matched whole, because a user's keyspace may also begin with `system_`. */
 const SYSTEM_KEYSPACES = new Set([
   'system',
   'system_accord',

@@ -56,6 +56,6 @@ function backOff(failure: RequestFailure, earlier: number, waitedMs: number): nu
   return Math.min(failure.retryAfterMs ?? Math.min(10 * 2 ** earlier, 250), left);
 }
 
-export function textOf(row: SystemRow | undefined, column: string): string {
+export function readText(row: SystemRow | undefined, column: string): string {
   return row?.get(column)?.toString() ?? '';
 }

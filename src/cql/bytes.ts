@@ -22,7 +22,10 @@ export const toDataView = ({ buffer, byteOffset, length }: Buffer) =>
   new DataView(buffer, byteOffset, length);
 
 /** A quicker `subarray`, for bounds that are known to lie inside `bytes`. */
-export function slicerOf({ buffer, byteOffset }: Buffer): (start: number, end: number) => Buffer {
+export function createSlicer({
+  buffer,
+  byteOffset,
+}: Buffer): (start: number, end: number) => Buffer {
   return (start, end) => new Slice(buffer, byteOffset + start, end - start);
 }
 

@@ -21,10 +21,10 @@ export function fromJson(type: CqlType, value: Json): Cell {
     case 'vector':
       return joinCell(
         type,
-        itemsOf(type, value).map((item) => fromJson(type.element, item)),
+        requireArray(type, value).map((item) => fromJson(type.element, item)),
       );
     case 'tuple': {
-      const items = itemsOf(type, value);
+      const items = requireArray(type, value);
       if (items.length !== type.items.length) {
         throw wrongLength(type, type.items.length, items.length);
       }
@@ -57,7 +57,7 @@ function scalarText(kind: ScalarKind, value: Json): string {
 }
 
 function mapFromJson(type: MapType, value: Json): Buffer {
-  const entries = entriesOf(type, value).map(([text, item]) => ({
+  const entries = requireEntries(type, value).map(([text, item]) => ({
     text,
     key: keyFromText(type.key, text),
     cell: fromJson(type.value, item),
@@ -90,7 +90,7 @@ function keyFromText(type: CqlType, text: string): Buffer {
 
 function userTypeFromJson(type: UserType, value: Json): Buffer {
   const given = new Map<object, Cell>();
-  for (const [name, item] of entriesOf(type, value)) {
+  for (const [name, item] of requireEntries(type, value)) {
     const field = findName(type.fields, name);
     if (!field) {
       const hint = suggestion(type.fields, name, 'fields');
@@ -105,12 +105,12 @@ function userTypeFromJson(type: UserType, value: Json): Buffer {
   );
 }
 
-function itemsOf(type: CqlType, value: Json): Json[] {
+function requireArray(type: CqlType, value: Json): Json[] {
   if (Array.isArray(value)) return value;
   throw wrongShape(type, value, 'an array');
 }
 
-function entriesOf(type: CqlType, value: Json): [string, Json][] {
+function requireEntries(type: CqlType, value: Json): [string, Json][] {
   if (typeof value !== 'object' || !value || Array.isArray(value) || value instanceof JsonNumber) {
     throw wrongShape(type, value, 'an object');
   }

@@ -1,22 +1,22 @@
 import { itemType } from './collections.js';
 import { bindComparison, bindIn } from './comparisons.js';
-import { INT, typeOf, type Expression } from './expression.js';
+import { INT, getType, type Expression } from './expression.js';
 import { bindCall } from './functions.js';
 import { compileLike } from './like.js';
 import * as literals from './literals.js';
 import { junction, not, truth } from './logic.js';
 import { bindBinary, bindNegation } from './operators.js';
-import type { Operand, Scope } from './scope.js';
+import type { Operand, Binder } from './binder.js';
 import type { Syntax, SyntaxOf } from './syntax.js';
 import { describe, isCollection, TEXT } from './type-rules.js';
 
 /** Gives one node of syntax its meaning. Its children go through `scope.bind`, for the limits. */
-export function bindSyntax(scope: Scope, syntax: Syntax): Operand {
+export function bindSyntax(binder: Binder, syntax: Syntax): Operand {
   switch (syntax.kind) {
     case 'literal': {
       const { json } = syntax;
       const text = typeof json === 'string' ? json : literals.numberText(json);
-      scope.chargeText(syntax, text?.length ?? 0);
+      binder.chargeText(syntax, text?.length ?? 0);
       return syntax;
     }
     case 'list':
@@ -25,117 +25,117 @@ export function bindSyntax(scope: Scope, syntax: Syntax): Operand {
     case 'tuple':
       return syntax;
     case 'scalar':
-      return literals.bindScalar(scope, syntax);
+      return literals.bindScalar(binder, syntax);
     case 'parameter':
-      return scope.parameter(syntax);
+      return binder.parameter(syntax);
     case 'name':
-      return { kind: 'column', column: scope.column(syntax) };
+      return { kind: 'column', column: binder.column(syntax) };
     case 'and':
     case 'or': {
-      const operands = syntax.operands.map((operand) => bindCondition(scope, operand));
+      const operands = syntax.operands.map((operand) => bindCondition(binder, operand));
       return junction(syntax.kind, operands);
     }
     case 'not':
-      return not(bindCondition(scope, syntax.operand));
+      return not(bindCondition(binder, syntax.operand));
     case 'isNull':
-      return bindIsNull(scope, syntax);
+      return bindIsNull(binder, syntax);
     case 'compare':
-      return bindComparison(scope, syntax);
+      return bindComparison(binder, syntax);
     case 'between': {
       const { at, operand, low, high } = syntax;
       return junction('and', [
-        bindComparison(scope, { kind: 'compare', at, operator: '>=', operand, right: low }),
-        bindComparison(scope, { kind: 'compare', at, operator: '<=', operand, right: high }),
+        bindComparison(binder, { kind: 'compare', at, operator: '>=', operand, right: low }),
+        bindComparison(binder, { kind: 'compare', at, operator: '<=', operand, right: high }),
       ]);
     }
     case 'in':
-      return bindIn(scope, syntax);
+      return bindIn(binder, syntax);
     case 'like':
-      return bindLike(scope, syntax);
+      return bindLike(binder, syntax);
     case 'contains':
-      return bindContains(scope, syntax);
+      return bindContains(binder, syntax);
     case 'binary':
-      return bindBinary(scope, syntax);
+      return bindBinary(binder, syntax);
     case 'negate':
-      return bindNegation(scope, syntax);
+      return bindNegation(binder, syntax);
     case 'call':
-      return bindCall(scope, syntax);
+      return bindCall(binder, syntax);
     case 'element':
-      return bindElement(scope, syntax);
+      return bindElement(binder, syntax);
     case 'field':
-      return bindField(scope, syntax);
+      return bindField(binder, syntax);
   }
 }
 
-export function bindCondition(scope: Scope, syntax: Syntax): Expression {
-  const operand = scope.bind(syntax);
+export function bindCondition(binder: Binder, syntax: Syntax): Expression {
+  const operand = binder.bind(syntax);
   if (operand.kind === 'literal' && operand.json === null) return truth(null);
-  const condition = literals.natural(scope, operand);
-  const type = typeOf(condition);
+  const condition = literals.inferType(binder, operand);
+  const type = getType(condition);
   if (type.kind === 'boolean') return condition;
-  throw scope.error(syntax, `expected a condition such as a = 1, but this is ${describe(type)}`);
+  throw binder.error(syntax, `expected a condition such as a = 1, but this is ${describe(type)}`);
 }
 
-function bindIsNull(scope: Scope, syntax: SyntaxOf<'isNull'>): Expression {
-  const bound = scope.bind(syntax.operand);
+function bindIsNull(binder: Binder, syntax: SyntaxOf<'isNull'>): Expression {
+  const bound = binder.bind(syntax.operand);
   if (bound.kind === 'literal') return truth(bound.json === null);
-  return scope.fold(syntax, { kind: 'isNull', operand: literals.natural(scope, bound) });
+  return binder.fold(syntax, { kind: 'isNull', operand: literals.inferType(binder, bound) });
 }
 
-function bindLike(scope: Scope, syntax: SyntaxOf<'like'>): Expression {
-  const operand = literals.bindAs(scope, syntax.operand, TEXT);
-  const pattern = literals.bindAs(scope, syntax.pattern, TEXT);
+function bindLike(binder: Binder, syntax: SyntaxOf<'like'>): Expression {
+  const operand = literals.bindAs(binder, syntax.operand, TEXT);
+  const pattern = literals.bindAs(binder, syntax.pattern, TEXT);
   if (pattern.kind === 'constant') {
     const { value } = pattern;
     if (value === null) return truth(null);
-    scope.attempt(syntax.pattern, () => compileLike(value));
+    binder.attempt(syntax.pattern, () => compileLike(value));
   }
-  return scope.fold(syntax, { kind: 'like', operand, pattern });
+  return binder.fold(syntax, { kind: 'like', operand, pattern });
 }
 
-function bindContains(scope: Scope, syntax: SyntaxOf<'contains'>): Expression {
+function bindContains(binder: Binder, syntax: SyntaxOf<'contains'>): Expression {
   const { of } = syntax;
-  const operand = literals.bindNatural(scope, syntax.operand);
-  const type = typeOf(operand);
+  const operand = literals.bindInferred(binder, syntax.operand);
+  const type = getType(operand);
   if (!isCollection(type) || (of === 'key' && type.kind !== 'map')) {
     const rule = of === 'key' ? 'CONTAINS KEY takes a map' : 'CONTAINS takes a list, set or map';
     const hint = type.kind === 'text' ? "; search text with LIKE '%word%'" : '';
-    throw scope.error(syntax, `${rule}, not ${describe(type)}${hint}`);
+    throw binder.error(syntax, `${rule}, not ${describe(type)}${hint}`);
   }
-  const item = literals.bindAs(scope, syntax.item, itemType(type, of));
+  const item = literals.bindAs(binder, syntax.item, itemType(type, of));
   if (item.kind === 'constant' && item.value === null) return truth(null);
-  return scope.fold(syntax, { kind: 'contains', operand, of, item });
+  return binder.fold(syntax, { kind: 'contains', operand, of, item });
 }
 
-function bindElement(scope: Scope, syntax: SyntaxOf<'element'>): Expression {
-  const operand = literals.bindNatural(scope, syntax.operand);
-  const type = typeOf(operand);
+function bindElement(binder: Binder, syntax: SyntaxOf<'element'>): Expression {
+  const operand = literals.bindInferred(binder, syntax.operand);
+  const type = getType(operand);
   if (type.kind === 'map') {
-    const key = literals.bindAs(scope, syntax.key, type.key);
-    return scope.fold(syntax, { kind: 'element', type: type.value, operand, key });
+    const key = literals.bindAs(binder, syntax.key, type.key);
+    return binder.fold(syntax, { kind: 'element', type: type.value, operand, key });
   }
   if (type.kind !== 'list' && type.kind !== 'vector' && type.kind !== 'tuple') {
-    throw scope.error(syntax, `[ ] takes a map, list, vector or tuple, not ${describe(type)}`);
+    throw binder.error(syntax, `[ ] takes a map, list, vector or tuple, not ${describe(type)}`);
   }
-  const key = literals.bindAs(scope, syntax.key, INT);
+  const key = literals.bindAs(binder, syntax.key, INT);
   const index = key.kind === 'constant' ? key.value?.readInt32BE(0) : undefined;
-  if (index !== undefined && index < 0) throw scope.error(syntax, 'positions count from 0');
+  if (index !== undefined && index < 0) throw binder.error(syntax, 'positions count from 0');
   if (type.kind !== 'tuple') {
-    return scope.fold(syntax, { kind: 'element', type: type.element, operand, key });
+    return binder.fold(syntax, { kind: 'element', type: type.element, operand, key });
   }
   if (index === undefined || index >= type.items.length) {
-    throw scope.error(syntax, `expected a fixed position from 0 to ${type.items.length - 1}`);
+    throw binder.error(syntax, `expected a fixed position from 0 to ${type.items.length - 1}`);
   }
-  return scope.fold(syntax, { kind: 'field', type: type.items[index]!, operand, index });
+  return binder.fold(syntax, { kind: 'field', type: type.items[index]!, operand, index });
 }
 
-function bindField(scope: Scope, syntax: SyntaxOf<'field'>): Expression {
-  const operand = literals.bindNatural(scope, syntax.operand);
-  const type = typeOf(operand);
+function bindField(binder: Binder, syntax: SyntaxOf<'field'>): Expression {
+  const operand = literals.bindInferred(binder, syntax.operand);
+  const type = getType(operand);
   if (type.kind !== 'udt') {
     const hint = type.kind === 'map' ? "; read a map with m['key']" : '';
-    throw scope.error(syntax, `${describe(type)} has no fields${hint}`);
+    throw binder.error(syntax, `${describe(type)} has no fields${hint}`);
   }
-  const index = literals.fieldIndex(scope, type, syntax.field);
-  return scope.fold(syntax, { kind: 'field', type: type.fields[index]!.type, operand, index });
+  const index = literals.fieldIndex(binder, type, syntax.field);
+  return binder.fold(syntax, { kind: 'field', type: type.fields[index]!.type, operand, index });
 }

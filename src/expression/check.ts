@@ -5,7 +5,7 @@ import { bindCondition, bindSyntax } from './bind.js';
 import type { Assignment, Expression } from './expression.js';
 import { bindAs } from './literals.js';
 import { withoutUnknown } from './logic.js';
-import { Scope, shown, type Context } from './scope.js';
+import { Binder, shown, type Context } from './binder.js';
 import { parseAssignments, parseFilter, type AssignmentSyntax, type Source } from './syntax.js';
 
 interface Request {
@@ -26,20 +26,20 @@ export function checkExpressions(request: Request, context: Context): Checked {
   const parameters = new Map(Object.entries(request.params ?? {}));
   const unused = new Set(parameters.keys());
 
-  function check<T>(path: Source['path'], step: (scope: Scope, source: Source) => T) {
+  function check<T>(path: Source['path'], step: (binder: Binder, source: Source) => T) {
     const text = request[path];
     if (text === undefined) return undefined;
-    const scope = new Scope(context, { path, text }, parameters, bindSyntax);
-    const result = step(scope, { path, text });
-    for (const name of scope.usedParameters.keys()) unused.delete(name);
+    const binder = new Binder(context, { path, text }, parameters, bindSyntax);
+    const result = step(binder, { path, text });
+    for (const name of binder.usedParameters.keys()) unused.delete(name);
     return result;
   }
 
-  const filter = check('where', (scope, source) => ({
-    where: withoutUnknown(bindCondition(scope, parseFilter(source))),
-    named: [...scope.namedColumns],
+  const filter = check('where', (binder, source) => ({
+    where: withoutUnknown(bindCondition(binder, parseFilter(source))),
+    named: [...binder.namedColumns],
   }));
-  const set = check('set', (scope, source) => bindAssignments(scope, parseAssignments(source)));
+  const set = check('set', (binder, source) => bindAssignments(binder, parseAssignments(source)));
   // An unused parameter is often a condition that was meant to narrow the filter.
   for (const name of unused) {
     const message = `nothing uses it; write :${name} in where or set, outside quotes, or remove it`;
@@ -48,11 +48,11 @@ export function checkExpressions(request: Request, context: Context): Checked {
   return { where: filter?.where, named: filter?.named ?? [], set: set ?? [] };
 }
 
-function bindAssignments(scope: Scope, assignments: readonly AssignmentSyntax[]): Assignment[] {
+function bindAssignments(binder: Binder, assignments: readonly AssignmentSyntax[]): Assignment[] {
   const seen = new Set<string>();
   return assignments.map(({ target, value }) => {
-    const column = scope.column(target);
-    const refuse = (reason: string) => scope.error(target, `${shown(column.name)} ${reason}`);
+    const column = binder.column(target);
+    const refuse = (reason: string) => binder.error(target, `${shown(column.name)} ${reason}`);
     if (isKey(column)) {
       throw refuse('is a key column and cannot be set; upsert new rows, then delete the old');
     }
@@ -61,6 +61,6 @@ function bindAssignments(scope: Scope, assignments: readonly AssignmentSyntax[])
     }
     if (seen.has(column.name)) throw refuse('is set twice');
     seen.add(column.name);
-    return { column, value: bindAs(scope, value, column.type) };
+    return { column, value: bindAs(binder, value, column.type) };
   });
 }

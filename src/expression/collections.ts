@@ -19,19 +19,19 @@ const CANONICAL = new Set<CqlType['kind']>([
   'time',
 ]);
 
-export function partsOf(type: CqlType, cell: Cell): Cell[] {
+export function splitParts(type: CqlType, cell: Cell): Cell[] {
   return cell === null || cell.length === 0 ? [] : splitCell(type, cell);
 }
 
-export function sizeOf(collection: Buffer): number {
+export function countElements(collection: Buffer): number {
   return collection.length === 0 ? 0 : collection.readInt32BE(0);
 }
 
 /** The cell as a column of this type would give it back. */
 export function asStored(type: CqlType, cell: Cell): Cell {
   if (cell === null) return null;
-  if (emptyIsNull(type)) return sizeOf(cell) === 0 ? null : cell;
-  const isHollow = type.kind === 'udt' && !type.frozen && !partsOf(type, cell).some(Boolean);
+  if (emptyIsNull(type)) return countElements(cell) === 0 ? null : cell;
+  const isHollow = type.kind === 'udt' && !type.frozen && !splitParts(type, cell).some(Boolean);
   return isHollow ? null : cell;
 }
 
@@ -79,7 +79,7 @@ export function finder(type: Collection, of: 'value' | 'key') {
 export function union(type: Collection): (a: Cell, b: Cell) => Cell {
   return (a, b) => {
     if (a === null && b === null) return null;
-    return asStored(type, joinCell(type, partsOf(type, a).concat(partsOf(type, b))));
+    return asStored(type, joinCell(type, splitParts(type, a).concat(splitParts(type, b))));
   };
 }
 
@@ -89,8 +89,8 @@ export function difference(type: Collection, removedType: CqlType): (a: Cell, b:
   const stride = type.kind === 'map' ? 2 : 1;
   return (a, b) => {
     if (a === null) return null;
-    const isRemoved = membership(keyType, partsOf(removedType, b));
-    const kept = partsOf(type, a).filter((_, i, parts) => !isRemoved(parts[i - (i % stride)]!));
+    const isRemoved = membership(keyType, splitParts(removedType, b));
+    const kept = splitParts(type, a).filter((_, i, parts) => !isRemoved(parts[i - (i % stride)]!));
     return asStored(type, joinCell(type, kept));
   };
 }

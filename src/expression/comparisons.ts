@@ -1,11 +1,11 @@
 import type { Cell, CqlType } from '../cql/types.js';
 import { timeuuidBounds } from './instants.js';
-import { sizeOf } from './collections.js';
-import { isWritetime, typeOf, type Comparison, type Expression } from './expression.js';
+import { countElements } from './collections.js';
+import { isWritetime, getType, type Comparison, type Expression } from './expression.js';
 import { MAX_IN_VALUES } from './limits.js';
-import { bindNatural, constant, fits, natural, settle } from './literals.js';
+import { bindInferred, constant, fits, inferType, coerce } from './literals.js';
 import { junction, not, truth } from './logic.js';
-import { isUntyped, type Operand, type Place, type Scope } from './scope.js';
+import { isUntyped, type Operand, type SourcePosition, type Binder } from './binder.js';
 import type { Syntax, SyntaxOf } from './syntax.js';
 import * as types from './type-rules.js';
 
@@ -18,17 +18,17 @@ const MIRRORED: Record<Comparison, Comparison> = {
   '>=': '<=',
 };
 
-export function bindComparison(scope: Scope, syntax: SyntaxOf<'compare'>): Expression {
+export function bindComparison(binder: Binder, syntax: SyntaxOf<'compare'>): Expression {
   const { operand, operator, right } = syntax;
   const isNull = (side: Syntax) =>
     side.kind === 'literal' && side.json === null && side.parameter === undefined;
   if (isNull(operand) || isNull(right)) {
-    throw scope.error(syntax, 'a comparison with null is never true; use IS NULL or IS NOT NULL');
+    throw binder.error(syntax, 'a comparison with null is never true; use IS NULL or IS NOT NULL');
   }
-  const [a, b] = [scope.bind(operand), scope.bind(right)];
-  if (a.kind === 'tuple' && isUntyped(b)) return compareRows(scope, operator, a, b);
-  if (firmness(a) >= firmness(b)) return compare(scope, right, operator, a, b);
-  return compare(scope, operand, MIRRORED[operator], b, a);
+  const [a, b] = [binder.bind(operand), binder.bind(right)];
+  if (a.kind === 'tuple' && isUntyped(b)) return compareRows(binder, operator, a, b);
+  if (firmness(a) >= firmness(b)) return compare(binder, right, operator, a, b);
+  return compare(binder, operand, MIRRORED[operator], b, a);
 }
 
 /** The firmer side of a comparison goes on the left, and the other takes its type. */
@@ -39,51 +39,54 @@ function firmness(operand: Operand): number {
 }
 
 function compare(
-  scope: Scope,
-  place: Place,
+  binder: Binder,
+  position: SourcePosition,
   operator: Comparison,
   first: Operand,
   second: Operand,
 ): Expression {
-  const [left, right] = meet(scope, place, natural(scope, first), second);
-  const type = typeOf(left);
+  const [left, right] = meet(binder, position, inferType(binder, first), second);
+  const type = getType(left);
   const orders = operator !== '=' && operator !== '!=';
   if (orders && !types.hasOrder(type)) {
-    throw scope.error(place, 'durations have no order; add them to a timestamp, or use = or !=');
+    throw binder.error(
+      position,
+      'durations have no order; add them to a timestamp, or use = or !=',
+    );
   }
   if (right.kind === 'constant') {
     if (right.value === null) return truth(null);
-    if (types.emptyIsNull(type) && sizeOf(right.value) === 0) {
-      if (orders) throw scope.error(place, 'an empty unfrozen collection is null; use IS NULL');
-      const isEmpty = scope.fold(place, { kind: 'isNull', operand: left });
+    if (types.emptyIsNull(type) && countElements(right.value) === 0) {
+      if (orders) throw binder.error(position, 'an empty unfrozen collection is null; use IS NULL');
+      const isEmpty = binder.fold(position, { kind: 'isNull', operand: left });
       return operator === '=' ? isEmpty : not(isEmpty);
     }
-    if (left.kind === 'cast' && typeOf(left.operand).kind === 'timeuuid') {
+    if (left.kind === 'cast' && getType(left.operand).kind === 'timeuuid') {
       const bounds = type.kind === 'timestamp' ? timeuuidBounds(right.value) : undefined;
       if (bounds) return compareTimeuuid(operator, left.operand, bounds);
     }
   }
-  return scope.fold(place, { kind: 'compare', operator, left, right });
+  return binder.fold(position, { kind: 'compare', operator, left, right });
 }
 
 /** Gives the two sides one type: the left's if the right is a constant, else the wider. */
 function meet(
-  scope: Scope,
-  place: Place,
+  binder: Binder,
+  position: SourcePosition,
   left: Expression,
   other: Operand,
 ): [Expression, Expression] {
-  const type = typeOf(left);
+  const type = getType(left);
   // Only a column's own type is a reason to refuse 1.5; `a + b` and `1` have none to speak of.
   const isLoose = ['constant', 'arithmetic'].includes(left.kind) && type.kind === 'varint';
   const right = isUntyped(other)
-    ? settle(scope, place, other, literalType(type, other, isLoose))
+    ? coerce(binder, position, other, literalType(type, other, isLoose))
     : other;
-  const rightType = typeOf(right);
+  const rightType = getType(right);
   const wider = types.widerType(type, rightType);
   if (!wider) {
     const sides = `${types.describe(type)} with ${types.describe(rightType)}`;
-    throw scope.error(place, `cannot compare ${sides}`);
+    throw binder.error(position, `cannot compare ${sides}`);
   }
   const keepsType =
     right.kind === 'constant' &&
@@ -92,7 +95,7 @@ function meet(
     !isWritetime(rightType) &&
     !(type.kind === 'timeuuid' && wider.kind === 'timestamp');
   const target = keepsType ? type : wider;
-  return [settle(scope, place, left, target), settle(scope, place, right, target)];
+  return [coerce(binder, position, left, target), coerce(binder, position, right, target)];
 }
 
 function literalType(type: CqlType, literal: Operand, isLoose: boolean): CqlType {
@@ -108,7 +111,7 @@ function compareTimeuuid(
   [first, last]: readonly [Buffer, Buffer],
 ): Expression {
   const bound = (operator: Comparison): Expression => {
-    const right = constant(typeOf(left), operator === '<' || operator === '>=' ? first : last);
+    const right = constant(getType(left), operator === '<' || operator === '>=' ? first : last);
     return { kind: 'compare', operator, left, right };
   };
   if (operator === '=') return junction('and', [bound('>='), bound('<=')]);
@@ -117,14 +120,14 @@ function compareTimeuuid(
 
 /** `(a, b) < (1, 2)` goes item by item, as in SQL. Compared as tuples, a null would sort first. */
 function compareRows(
-  scope: Scope,
+  binder: Binder,
   operator: Comparison,
   left: SyntaxOf<'list' | 'set' | 'map' | 'tuple'>,
-  right: Operand & Place,
+  right: Operand & SourcePosition,
 ): Expression {
-  const items = itemsOf(right);
+  const items = listItems(right);
   if (items?.length !== left.items.length) {
-    throw scope.error(right, `expected a tuple of ${left.items.length}`);
+    throw binder.error(right, `expected a tuple of ${left.items.length}`);
   }
   const { at } = left;
   const pair = (i: number, operator: Comparison): Syntax => {
@@ -132,17 +135,17 @@ function compareRows(
   };
   if (operator === '=' || operator === '!=') {
     const operands = items.map((_, i) => pair(i, operator));
-    return bindNatural(scope, { kind: operator === '=' ? 'and' : 'or', at, operands });
+    return bindInferred(binder, { kind: operator === '=' ? 'and' : 'or', at, operands });
   }
   let rest = pair(items.length - 1, operator);
   for (let i = items.length - 2; i >= 0; i--) {
     const tie: Syntax = { kind: 'and', at, operands: [pair(i, '='), rest] };
     rest = { kind: 'or', at, operands: [pair(i, operator.startsWith('<') ? '<' : '>'), tie] };
   }
-  return bindNatural(scope, rest);
+  return bindInferred(binder, rest);
 }
 
-function itemsOf(operand: Operand): readonly Syntax[] | undefined {
+function listItems(operand: Operand): readonly Syntax[] | undefined {
   if (operand.kind === 'list' || operand.kind === 'tuple') return operand.items;
   if (operand.kind !== 'literal' || !Array.isArray(operand.json)) return undefined;
   const { at, parameter } = operand;
@@ -151,37 +154,39 @@ function itemsOf(operand: Operand): readonly Syntax[] | undefined {
   });
 }
 
-export function bindIn(scope: Scope, syntax: SyntaxOf<'in'>): Expression {
-  const list = scope.bind(syntax.list) as Operand & Place;
-  const items = itemsOf(list);
-  if (!items) throw scope.error(list, 'IN takes an array; for one value, use =');
+export function bindIn(binder: Binder, syntax: SyntaxOf<'in'>): Expression {
+  const list = binder.bind(syntax.list) as Operand & SourcePosition;
+  const items = listItems(list);
+  if (!items) throw binder.error(list, 'IN takes an array; for one value, use =');
   if (items.length > MAX_IN_VALUES) {
     const message = `IN takes at most ${MAX_IN_VALUES} values; put more keys in a file`;
-    throw scope.error(list, message, 'too_large');
+    throw binder.error(list, message, 'too_large');
   }
-  const operand = scope.bind(syntax.operand);
+  const operand = binder.bind(syntax.operand);
   const values: Cell[] = [];
   const others: Expression[] = [];
   for (const item of items) {
-    const value = isUntyped(operand) ? undefined : plainValue(scope, operand, item);
+    const value = isUntyped(operand) ? undefined : plainValue(binder, operand, item);
     if (value) values.push(value);
     else if (value === null || (item.kind === 'literal' && item.json === null)) {
       others.push(truth(null));
     } else {
       const { at, operand } = syntax;
-      others.push(bindNatural(scope, { kind: 'compare', at, operator: '=', operand, right: item }));
+      others.push(
+        bindInferred(binder, { kind: 'compare', at, operator: '=', operand, right: item }),
+      );
     }
   }
   if (isUntyped(operand) || values.length === 0) return junction('or', others);
-  const lookup = scope.fold(syntax, { kind: 'in', operand, values });
+  const lookup = binder.fold(syntax, { kind: 'in', operand, values });
   return others.length === 0 ? lookup : junction('or', [lookup, ...others]);
 }
 
 /** The item's cell, if it is a literal that needs none of the special cases of `=`. */
-function plainValue(scope: Scope, operand: Expression, item: Syntax): Cell | undefined {
-  const type = typeOf(operand);
+function plainValue(binder: Binder, operand: Expression, item: Syntax): Cell | undefined {
+  const type = getType(operand);
   if (types.emptyIsNull(type) || operand.kind === 'constant') return undefined;
   if (item.kind !== 'literal' && item.kind !== 'scalar') return undefined;
-  const [left, right] = meet(scope, item, operand, scope.bind(item));
+  const [left, right] = meet(binder, item, operand, binder.bind(item));
   return left === operand && right.kind === 'constant' ? right.value : undefined;
 }

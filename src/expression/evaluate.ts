@@ -5,14 +5,14 @@ import { isMultiCell, type Cell, type CqlType } from '../cql/types.js';
 import { durationOperation, instantShift } from './instants.js';
 import { castBetween } from './casts.js';
 import * as collections from './collections.js';
-import { INT, typeOf } from './expression.js';
+import { INT, getType } from './expression.js';
 import type { Assignment, Comparison, Expression, Read } from './expression.js';
 import { compileLike, countCharacters } from './like.js';
 import { numberOperation, readInteger, rounding, writeInteger, type Binary } from './numbers.js';
 import { isCollection, isInstant, isText, type Collection } from './type-rules.js';
 
 type Row = readonly Cell[];
-type SlotOf = (read: Read) => number;
+type FindSlot = (read: Read) => number;
 type Value = (row: Row) => Cell;
 /** Null is SQL's unknown. */
 type Test = (row: Row) => boolean | null;
@@ -32,14 +32,14 @@ const HOLDS: Record<Comparison, (order: number) => boolean> = {
 };
 
 /** A row matches only when the filter is true. Throws ValueError on what a row's data causes. */
-export function compileFilter(filter: Expression, slotOf: SlotOf): (row: Row) => boolean {
-  const test = compileTest(filter, slotOf);
+export function compileFilter(filter: Expression, findSlot: FindSlot): (row: Row) => boolean {
+  const test = compileTest(filter, findSlot);
   return (row) => test(row) === true;
 }
 
 /** Gives the column's new cell, as it will read back. Throws ValueError if it does not fit. */
-export function compileAssignment({ column, value }: Assignment, slotOf: SlotOf): Value {
-  const evaluate = compileValue(value, slotOf);
+export function compileAssignment({ column, value }: Assignment, findSlot: FindSlot): Value {
+  const evaluate = compileValue(value, findSlot);
   if (!isMultiCell(column.type)) return evaluate;
   return (row) => collections.asStored(column.type, evaluate(row));
 }
@@ -49,7 +49,7 @@ export function evaluateConstant(expression: Expression): Cell {
   return compileValue(expression, () => -1)([]);
 }
 
-export function truthOf(cell: Cell): boolean | null {
+export function readBoolean(cell: Cell): boolean | null {
   return cell === null || cell.length === 0 ? null : cell[0] !== 0;
 }
 
@@ -57,16 +57,16 @@ export function truthCell(truth: boolean | null): Cell {
   return truth === null ? null : truth ? TRUE : FALSE;
 }
 
-function compileTest(node: Expression, slotOf: SlotOf): Test {
-  const value = (operand: Expression) => compileValue(operand, slotOf);
+function compileTest(node: Expression, findSlot: FindSlot): Test {
+  const value = (operand: Expression) => compileValue(operand, findSlot);
   switch (node.kind) {
     case 'and':
     case 'or': {
-      const tests = node.operands.map((operand) => compileTest(operand, slotOf));
+      const tests = node.operands.map((operand) => compileTest(operand, findSlot));
       return junction(tests, node.kind === 'or');
     }
     case 'not': {
-      const test = compileTest(node.operand, slotOf);
+      const test = compileTest(node.operand, findSlot);
       return (row) => {
         const truth = test(row);
         return truth === null ? null : !truth;
@@ -77,15 +77,15 @@ function compileTest(node: Expression, slotOf: SlotOf): Test {
       return (row) => operand(row) === null;
     }
     case 'compare': {
-      const [compare, holds] = [comparator(typeOf(node.left)), HOLDS[node.operator]];
+      const [compare, holds] = [comparator(getType(node.left)), HOLDS[node.operator]];
       return both(value(node.left), value(node.right), (a, b) => holds(compare(a, b)));
     }
     case 'in':
-      return one(value(node.operand), collections.membership(typeOf(node.operand), node.values));
+      return one(value(node.operand), collections.membership(getType(node.operand), node.values));
     case 'contains': {
-      const type = typeOf(node.operand) as Collection;
+      const type = getType(node.operand) as Collection;
       const find = collections.finder(type, node.of);
-      const holds = (a: Buffer, item: Buffer) => find(collections.partsOf(type, a), item) >= 0;
+      const holds = (a: Buffer, item: Buffer) => find(collections.splitParts(type, a), item) >= 0;
       return both(value(node.operand), value(node.item), holds);
     }
     case 'like':
@@ -94,24 +94,24 @@ function compileTest(node: Expression, slotOf: SlotOf): Test {
       }
       return both(value(node.operand), value(node.pattern), (a, b) => compileLike(b)(a));
     default:
-      return one(value(node), truthOf);
+      return one(value(node), readBoolean);
   }
 }
 
-function compileValue(node: Expression, slotOf: SlotOf): Value {
-  const value = (operand: Expression) => compileValue(operand, slotOf);
+function compileValue(node: Expression, findSlot: FindSlot): Value {
+  const value = (operand: Expression) => compileValue(operand, findSlot);
   switch (node.kind) {
     case 'constant':
       return () => node.value;
     case 'column': {
-      const slot = slotOf({ column: node.column, of: 'value' });
+      const slot = findSlot({ column: node.column, of: 'value' });
       return (row) => row[slot] ?? null;
     }
     case 'ttl':
     case 'writetime': {
-      const slot = slotOf({ column: node.column, of: node.kind });
+      const slot = findSlot({ column: node.column, of: node.kind });
       const answer: Value = (row) => row[slot] ?? null;
-      return isMultiCell(node.column.type) ? one(answer, greatest(typeOf(node))) : answer;
+      return isMultiCell(node.column.type) ? one(answer, greatest(getType(node))) : answer;
     }
     case 'arithmetic':
       return arithmetic(node, value(node.left), value(node.right));
@@ -120,12 +120,12 @@ function compileValue(node: Expression, slotOf: SlotOf): Value {
     case 'call':
       return call(node, node.operands.map(value));
     case 'element':
-      return both(value(node.operand), value(node.key), element(typeOf(node.operand)));
+      return both(value(node.operand), value(node.key), element(getType(node.operand)));
     case 'field': {
-      const type = typeOf(node.operand);
+      const type = getType(node.operand);
       return one(
         value(node.operand),
-        (cell) => collections.partsOf(type, cell)[node.index] ?? null,
+        (cell) => collections.splitParts(type, cell)[node.index] ?? null,
       );
     }
     case 'composite': {
@@ -134,9 +134,9 @@ function compileValue(node: Expression, slotOf: SlotOf): Value {
       return (row) => joinCell(node.type, partsFor(row));
     }
     case 'cast':
-      return one(value(node.operand), castBetween(typeOf(node.operand), node.type)!);
+      return one(value(node.operand), castBetween(getType(node.operand), node.type)!);
     default: {
-      const test = compileTest(node, slotOf);
+      const test = compileTest(node, findSlot);
       return (row) => truthCell(test(row));
     }
   }
@@ -183,13 +183,13 @@ function greatest(element: CqlType): (list: Buffer) => Cell {
   const compare = comparator(element);
   return (list) =>
     collections
-      .partsOf(type, list)
+      .splitParts(type, list)
       .reduce((best, cell) => (cell && (!best || compare(cell, best) > 0) ? cell : best), null);
 }
 
 function arithmetic(node: Node<'arithmetic'>, left: Value, right: Value): Value {
   const { type, operator } = node;
-  const [leftType, rightType] = [typeOf(node.left), typeOf(node.right)];
+  const [leftType, rightType] = [getType(node.left), getType(node.right)];
   if (isCollection(type)) {
     const apply =
       operator === '+' ? collections.union(type) : collections.difference(type, rightType);
@@ -206,11 +206,11 @@ function element(type: CqlType): (cell: Buffer, key: Buffer) => Cell {
     return (cell, index) =>
       index.length === 0
         ? null
-        : (collections.partsOf(type, cell)[Number(readInteger(index))] ?? null);
+        : (collections.splitParts(type, cell)[Number(readInteger(index))] ?? null);
   }
   const find = collections.finder(type, 'key');
   return (cell, key) => {
-    const parts = collections.partsOf(type, cell);
+    const parts = collections.splitParts(type, cell);
     const at = find(parts, key);
     return at < 0 ? null : parts[at + 1]!;
   };
@@ -218,7 +218,7 @@ function element(type: CqlType): (cell: Buffer, key: Buffer) => Cell {
 
 function call(node: Node<'call'>, operands: Value[]): Value {
   const first = operands[0]!;
-  const type = typeOf(node.operands[0]!);
+  const type = getType(node.operands[0]!);
   switch (node.name) {
     case 'lower':
       return one(first, (cell) => Buffer.from(cell.toString().toLowerCase()));
@@ -227,7 +227,7 @@ function call(node: Node<'call'>, operands: Value[]): Value {
     case 'trim':
       return one(first, trim);
     case 'length': {
-      const other = isCollection(type) ? collections.sizeOf : (cell: Buffer) => cell.length;
+      const other = isCollection(type) ? collections.countElements : (cell: Buffer) => cell.length;
       const length = isText(type) ? countCharacters : other;
       return one(first, (cell) => writeInteger(INT, BigInt(length(cell))));
     }

@@ -55,14 +55,14 @@ export function isWritetime(type: CqlType): boolean {
   return 'microseconds' in type;
 }
 
-export function typeOf(expression: Expression): CqlType {
+export function getType(expression: Expression): CqlType {
   if ('type' in expression) return expression.type;
   if (expression.kind === 'column') return expression.column.type;
   if (expression.kind === 'ttl') return INT;
   return expression.kind === 'writetime' ? WRITETIME : BOOLEAN;
 }
 
-export function childrenOf(expression: Expression): readonly Expression[] {
+export function getChildren(expression: Expression): readonly Expression[] {
   if ('operands' in expression) return expression.operands;
   if ('left' in expression) return [expression.left, expression.right];
   if (expression.kind === 'contains') return [expression.operand, expression.item];
@@ -84,7 +84,7 @@ export function columnReads(expression: Expression): Read[] {
       const of = node.kind === 'column' ? 'value' : node.kind;
       reads.set(`${of} ${node.column.name}`, { column: node.column, of });
     }
-    childrenOf(node).forEach(visit);
+    getChildren(node).forEach(visit);
   };
   visit(expression);
   return [...reads.values()];

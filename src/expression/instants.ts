@@ -21,20 +21,20 @@ const TICKS_PER_MILLISECOND = 10_000n;
 /** As milliseconds this is the year 5138, and as microseconds 1973. */
 const LEAST_MICROSECONDS = 10n ** 14n;
 
-function unitOf(type: CqlType): bigint {
+function getUnit(type: CqlType): bigint {
   return type.kind === 'date' ? DAY : isWritetime(type) ? 1n : MILLISECOND;
 }
 
 function readInstant(type: CqlType, cell: Buffer): bigint {
   if (type.kind === 'date') return (BigInt(cell.readUInt32BE(0)) - EPOCH_DATE) * DAY;
-  if (type.kind !== 'timeuuid') return cell.readBigInt64BE(0) * unitOf(type);
+  if (type.kind !== 'timeuuid') return cell.readBigInt64BE(0) * getUnit(type);
   const high = (cell.readUInt16BE(6) & 0x0fff) * 0x10000 + cell.readUInt16BE(4);
   return flooredQuotient((BigInt(high) << 32n) + BigInt(cell.readUInt32BE(0)) - EPOCH_TICKS, 10n);
 }
 
 /** Gives the day, or the millisecond, that the instant falls in. */
 function writeInstant(type: CqlType, instant: bigint): Buffer {
-  const count = flooredQuotient(instant, unitOf(type));
+  const count = flooredQuotient(instant, getUnit(type));
   if (type.kind !== 'date') return writeInteger(type, count);
   if (BigInt.asIntN(32, count) !== count)
     throw new ValueError('the day is out of range for a date');
@@ -49,7 +49,7 @@ export function instantCast(from: CqlType, to: CqlType): Unary {
 
 /** Adds a duration, or with a sign of -1 subtracts it: its months first, then the rest. */
 export function instantShift(type: CqlType, sign: bigint): Binary {
-  const finest = unitOf(type) * 1000n;
+  const finest = getUnit(type) * 1000n;
   return (cell, duration) => {
     const [months, days, nanoseconds] = readDuration(duration);
     if (nanoseconds % finest !== 0n) {

@@ -6,9 +6,9 @@ import { ValueError } from '../cql/value-error.js';
 import { fromJson } from '../cql/values.js';
 import { parseWritetime } from './instants.js';
 import { castBetween } from './casts.js';
-import { BOOLEAN, isWritetime, typeOf, type Expression } from './expression.js';
-import { isUntyped, shown, written } from './scope.js';
-import type { Operand, Place, Scope, Untyped } from './scope.js';
+import { BOOLEAN, isWritetime, getType, type Expression } from './expression.js';
+import { isUntyped, shown, written } from './binder.js';
+import type { Operand, SourcePosition, Binder, Untyped } from './binder.js';
 import type { Syntax, SyntaxOf } from './syntax.js';
 import { DECIMAL, describe, sameType, TEXT, VARINT } from './type-rules.js';
 
@@ -19,41 +19,46 @@ export function constant(type: CqlType, value: Cell): Expression {
   return { kind: 'constant', type, value };
 }
 
-/** The operand as a value of the type, or an error at its place. */
-export function settle(scope: Scope, place: Place, operand: Operand, type: CqlType): Expression {
+/** Converts the operand to the type, or throws an error that names its position. */
+export function coerce(
+  binder: Binder,
+  position: SourcePosition,
+  operand: Operand,
+  type: CqlType,
+): Expression {
   if (operand.kind === 'literal') {
-    const value = scope.attempt(operand, () => cellFrom(type, operand.json));
+    const value = binder.attempt(operand, () => cellFrom(type, operand.json));
     return constant(type, value);
   }
   if (isUntyped(operand)) {
-    const operands = scope.nested(operand, () => settleParts(scope, operand, type));
-    return scope.fold(operand, { kind: 'composite', type, operands });
+    const operands = binder.nested(operand, () => coerceParts(binder, operand, type));
+    return binder.fold(operand, { kind: 'composite', type, operands });
   }
-  const from = typeOf(operand);
+  const from = getType(operand);
   if (sameType(from, type)) {
     return operand.kind === 'constant' ? constant(type, operand.value) : operand;
   }
-  if (castBetween(from, type)) return scope.fold(place, { kind: 'cast', type, operand });
-  throw scope.error(place, `expected ${describe(type)}, but this is ${describe(from)}`);
+  if (castBetween(from, type)) return binder.fold(position, { kind: 'cast', type, operand });
+  throw binder.error(position, `expected ${describe(type)}, but this is ${describe(from)}`);
 }
 
-export function bindAs(scope: Scope, syntax: Syntax, type: CqlType): Expression {
-  return settle(scope, syntax, scope.bind(syntax), type);
+export function bindAs(binder: Binder, syntax: Syntax, type: CqlType): Expression {
+  return coerce(binder, syntax, binder.bind(syntax), type);
 }
 
-/** For an operand that meets nothing: a literal gets the type that it looks like. */
-export function natural(scope: Scope, operand: Operand): Expression {
+/** Types a literal by its own form, for when no other operand gives it a type. */
+export function inferType(binder: Binder, operand: Operand): Expression {
   if (!isUntyped(operand)) return operand;
-  const type = operand.kind === 'literal' ? naturalType(operand.json) : undefined;
-  if (type) return settle(scope, operand, operand, type);
-  throw scope.error(operand, 'a collection takes its type from a column, and this one meets none');
+  const type = operand.kind === 'literal' ? inferLiteralType(operand.json) : undefined;
+  if (type) return coerce(binder, operand, operand, type);
+  throw binder.error(operand, 'a collection takes its type from a column, and this one meets none');
 }
 
-export function bindNatural(scope: Scope, syntax: Syntax): Expression {
-  return natural(scope, scope.bind(syntax));
+export function bindInferred(binder: Binder, syntax: Syntax): Expression {
+  return inferType(binder, binder.bind(syntax));
 }
 
-function naturalType(json: Json): CqlType | undefined {
+function inferLiteralType(json: Json): CqlType | undefined {
   if (json === null || typeof json === 'string') return TEXT;
   if (typeof json === 'boolean') return BOOLEAN;
   const text = numberText(json);
@@ -86,25 +91,25 @@ function cellFrom(type: CqlType, json: Json): Cell {
   return parseWritetime(text);
 }
 
-export function bindScalar(scope: Scope, syntax: SyntaxOf<'scalar'>): Expression {
+export function bindScalar(binder: Binder, syntax: SyntaxOf<'scalar'>): Expression {
   const { type, text } = syntax;
   // Were it taken as the number, `infinity > 5` would select every row.
-  if (type === 'double' && findName(scope.context.table.columns, text)) {
+  if (type === 'double' && findName(binder.context.table.columns, text)) {
     const advice = `write the column in double quotes, or the number as '${text}'`;
-    throw scope.error(syntax, `${text} is both a number and a column; ${advice}`);
+    throw binder.error(syntax, `${text} is both a number and a column; ${advice}`);
   }
-  scope.chargeText(syntax, text.length);
-  const value = scope.attempt(syntax, () => parseScalar(type, text));
+  binder.chargeText(syntax, text.length);
+  const value = binder.attempt(syntax, () => parseScalar(type, text));
   return constant({ kind: type }, value);
 }
 
-function settleParts(scope: Scope, literal: Bracketed, type: CqlType): Expression[] {
+function coerceParts(binder: Binder, literal: Bracketed, type: CqlType): Expression[] {
   const { kind, items } = literal;
   const each = (typeAt: (i: number) => CqlType) =>
-    items.map((item, i) => bindAs(scope, item, typeAt(i)));
+    items.map((item, i) => bindAs(binder, item, typeAt(i)));
   const isPairs = kind === 'map' || (kind === 'set' && items.length === 0);
   if (type.kind === 'map' && isPairs) return each((i) => (i % 2 === 0 ? type.key : type.value));
-  if (type.kind === 'udt' && isPairs) return settleFields(scope, items, type);
+  if (type.kind === 'udt' && isPairs) return coerceFields(binder, items, type);
   if (type.kind === 'list' && kind === 'list') return each(() => type.element);
   if (type.kind === 'set' && (kind === 'list' || kind === 'set')) return each(() => type.element);
   if (type.kind === 'vector' && kind === 'list' && items.length === type.dimension) {
@@ -114,31 +119,31 @@ function settleParts(scope: Scope, literal: Bracketed, type: CqlType): Expressio
     if (items.length === type.items.length) return each((i) => type.items[i]!);
   }
   const size = kind === 'map' ? items.length / 2 : items.length;
-  throw scope.error(literal, `expected ${describe(type)}, but this is a ${kind} of ${size}`);
+  throw binder.error(literal, `expected ${describe(type)}, but this is a ${kind} of ${size}`);
 }
 
-function settleFields(scope: Scope, items: readonly Syntax[], type: UserType): Expression[] {
+function coerceFields(binder: Binder, items: readonly Syntax[], type: UserType): Expression[] {
   const values = new Map<number, Expression>();
   for (let i = 0; i < items.length; i += 2) {
     const key = items[i]!;
-    const index = fieldIndex(scope, type, fieldName(scope, key));
-    if (values.has(index)) throw scope.error(key, 'this field is given twice');
-    values.set(index, bindAs(scope, items[i + 1]!, type.fields[index]!.type));
+    const index = fieldIndex(binder, type, fieldName(binder, key));
+    if (values.has(index)) throw binder.error(key, 'this field is given twice');
+    values.set(index, bindAs(binder, items[i + 1]!, type.fields[index]!.type));
   }
   return type.fields.map((field, index) => values.get(index) ?? constant(field.type, null));
 }
 
-function fieldName(scope: Scope, key: Syntax): SyntaxOf<'name'> {
+function fieldName(binder: Binder, key: Syntax): SyntaxOf<'name'> {
   if (key.kind === 'name') return key;
   if (key.kind === 'literal' && typeof key.json === 'string') {
     return { kind: 'name', at: key.at, name: key.json, quote: '' };
   }
-  throw scope.error(key, 'expected the name of a field');
+  throw binder.error(key, 'expected the name of a field');
 }
 
-export function fieldIndex(scope: Scope, type: UserType, name: SyntaxOf<'name'>): number {
+export function fieldIndex(binder: Binder, type: UserType, name: SyntaxOf<'name'>): number {
   const field = findName(type.fields, written(name));
   if (field) return type.fields.indexOf(field);
   const hint = suggestion(type.fields, name.name, 'fields');
-  throw scope.error(name, `${type.name} has no field ${shown(name.name)}; ${hint}`);
+  throw binder.error(name, `${type.name} has no field ${shown(name.name)}; ${hint}`);
 }

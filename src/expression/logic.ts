@@ -1,5 +1,5 @@
 import type { Cell } from '../cql/types.js';
-import { truthCell, truthOf } from './evaluate.js';
+import { truthCell, readBoolean } from './evaluate.js';
 import { BOOLEAN, type Comparison, type Expression } from './expression.js';
 
 // Builds AND, OR and NOT in the form that the planner reads.
@@ -22,7 +22,7 @@ export function not(operand: Expression): Expression {
   if (operand.kind === 'not') return operand.operand;
   if (operand.kind === 'compare') return { ...operand, operator: OPPOSITE[operand.operator] };
   if (operand.kind !== 'constant') return { kind: 'not', operand };
-  const value = truthOf(operand.value);
+  const value = readBoolean(operand.value);
   return truth(value === null ? null : !value);
 }
 
@@ -32,8 +32,8 @@ export function junction(kind: 'and' | 'or', parts: readonly Expression[]): Expr
   let unknown = false;
   for (const part of parts.flatMap((part) => (part.kind === kind ? part.operands : part))) {
     if (part.kind !== 'constant') operands.push(part);
-    else if (truthOf(part.value) === decisive) return truth(decisive);
-    else if (truthOf(part.value) === null) unknown = true;
+    else if (readBoolean(part.value) === decisive) return truth(decisive);
+    else if (readBoolean(part.value) === null) unknown = true;
   }
   if (kind === 'or') operands = mergeEqualities(operands);
   if (unknown) operands.push(truth(null));
@@ -45,7 +45,7 @@ function mergeEqualities(operands: readonly Expression[]): Expression[] {
   const merged: Expression[] = [];
   const lists = new Map<string, { index: number; values: Cell[] }>();
   for (const node of operands) {
-    const equality = equalityOf(node);
+    const equality = asEquality(node);
     if (equality?.operand.kind !== 'column') {
       merged.push(node);
       continue;
@@ -62,7 +62,7 @@ function mergeEqualities(operands: readonly Expression[]): Expression[] {
   return merged;
 }
 
-function equalityOf(node: Expression): { operand: Expression; values: readonly Cell[] } | null {
+function asEquality(node: Expression): { operand: Expression; values: readonly Cell[] } | null {
   if (node.kind === 'in') return node;
   if (node.kind !== 'compare' || node.operator !== '=') return null;
   return node.right.kind === 'constant' ? { operand: node.left, values: [node.right.value] } : null;
@@ -70,7 +70,7 @@ function equalityOf(node: Expression): { operand: Expression; values: readonly C
 
 /** Outside any NOT, a filter treats unknown as false, which leaves less for the planner to read. */
 export function withoutUnknown(filter: Expression): Expression {
-  if (filter.kind === 'constant') return truth(truthOf(filter.value) === true);
+  if (filter.kind === 'constant') return truth(readBoolean(filter.value) === true);
   if (filter.kind !== 'and' && filter.kind !== 'or') return filter;
   return junction(filter.kind, filter.operands.map(withoutUnknown));
 }

@@ -1,41 +1,41 @@
 import type { CqlType } from '../cql/types.js';
-import { typeOf, type Arithmetic, type Expression } from './expression.js';
-import { constant, fits, natural, numberText, numberType, settle } from './literals.js';
-import { isUntyped, type Operand, type Place, type Scope } from './scope.js';
+import { getType, type Arithmetic, type Expression } from './expression.js';
+import { constant, fits, inferType, numberText, numberType, coerce } from './literals.js';
+import { isUntyped, type Operand, type SourcePosition, type Binder } from './binder.js';
 import type { SyntaxOf } from './syntax.js';
 import * as types from './type-rules.js';
 
-export function bindBinary(scope: Scope, syntax: SyntaxOf<'binary'>): Expression {
-  const [left, right] = [scope.bind(syntax.left), scope.bind(syntax.right)];
-  if (syntax.operator === '||') return concat(scope, syntax, [left, right]);
-  return arithmetic(scope, syntax, syntax.operator, left, right);
+export function bindBinary(binder: Binder, syntax: SyntaxOf<'binary'>): Expression {
+  const [left, right] = [binder.bind(syntax.left), binder.bind(syntax.right)];
+  if (syntax.operator === '||') return concat(binder, syntax, [left, right]);
+  return arithmetic(binder, syntax, syntax.operator, left, right);
 }
 
-export function bindNegation(scope: Scope, { at, operand }: SyntaxOf<'negate'>): Expression {
-  return arithmetic(scope, { at }, '*', scope.bind(operand), { kind: 'literal', at, json: -1 });
+export function bindNegation(binder: Binder, { at, operand }: SyntaxOf<'negate'>): Expression {
+  return arithmetic(binder, { at }, '*', binder.bind(operand), { kind: 'literal', at, json: -1 });
 }
 
-function concat(scope: Scope, place: Place, sides: Operand[]): Expression {
+function concat(binder: Binder, position: SourcePosition, sides: Operand[]): Expression {
   const blob = sides.map(knownType).find((type) => type?.kind === 'blob');
   const type = blob ?? types.TEXT;
-  const operands = sides.map((side) => settle(scope, place, side, type));
-  return scope.fold(place, { kind: 'concat', type, operands });
+  const operands = sides.map((side) => coerce(binder, position, side, type));
+  return binder.fold(position, { kind: 'concat', type, operands });
 }
 
 function knownType(operand: Operand): CqlType | undefined {
-  return isUntyped(operand) ? undefined : typeOf(operand);
+  return isUntyped(operand) ? undefined : getType(operand);
 }
 
 function arithmetic(
-  scope: Scope,
-  place: Place,
+  binder: Binder,
+  position: SourcePosition,
   operator: Arithmetic,
   a: Operand,
   b: Operand,
 ): Expression {
   const node = (type: CqlType, left: Expression, right: Expression) =>
-    scope.fold(place, { kind: 'arithmetic', type, operator, left, right });
-  const as = (operand: Operand, type: CqlType) => settle(scope, place, operand, type);
+    binder.fold(position, { kind: 'arithmetic', type, operator, left, right });
+  const as = (operand: Operand, type: CqlType) => coerce(binder, position, operand, type);
   const adds = operator === '+' || operator === '-';
 
   const collection = knownType(a) ?? knownType(b);
@@ -47,9 +47,9 @@ function arithmetic(
     return node(collection, as(a, collection), as(b, other));
   }
 
-  const left = typed(scope, a, knownType(b), adds);
-  const right = typed(scope, b, typeOf(left), adds);
-  const [x, y] = [typeOf(left), typeOf(right)];
+  const left = typed(binder, a, knownType(b), adds);
+  const right = typed(binder, b, getType(left), adds);
+  const [x, y] = [getType(left), getType(right)];
   if (types.isNumber(x) && types.isNumber(y)) {
     const type = numberResult(operator, left, right);
     return types.isFloating(type)
@@ -57,7 +57,7 @@ function arithmetic(
       : node(type, left, right);
   }
   const shift = (instant: Expression, duration: Expression) => {
-    const type = typeOf(instant).kind === 'timeuuid' ? types.TIMESTAMP : typeOf(instant);
+    const type = getType(instant).kind === 'timeuuid' ? types.TIMESTAMP : getType(instant);
     // Tried on one instant now, so that `day + 12h` is refused before it meets a row.
     if (duration.kind === 'constant')
       node(type, as(constant(types.TIMESTAMP, Buffer.alloc(8)), type), duration);
@@ -72,7 +72,7 @@ function arithmetic(
     if (operator === '*' && types.isInteger(y)) return node(x, left, right);
   }
   const sides = `${types.describe(x)} and ${types.describe(y)}`;
-  throw scope.error(place, `${operator} does not apply to ${sides}${advice(x, y)}`);
+  throw binder.error(position, `${operator} does not apply to ${sides}${advice(x, y)}`);
 }
 
 function advice(x: CqlType, y: CqlType): string {
@@ -83,8 +83,8 @@ function advice(x: CqlType, y: CqlType): string {
 }
 
 /** Gives a literal the type that makes sense beside the other operand. */
-function typed(scope: Scope, operand: Operand, other: CqlType | undefined, adds: boolean) {
-  if (operand.kind !== 'literal') return natural(scope, operand);
+function typed(binder: Binder, operand: Operand, other: CqlType | undefined, adds: boolean) {
+  if (operand.kind !== 'literal') return inferType(binder, operand);
   const { json } = operand;
   const text = typeof json === 'string' ? json : numberText(json);
   const number = text === undefined ? types.VARINT : numberType(text);
@@ -95,20 +95,20 @@ function typed(scope: Scope, operand: Operand, other: CqlType | undefined, adds:
     candidates = [types.DURATION];
   } else if (!other || (!adds && types.isInteger(other))) candidates = [number, types.DURATION];
   const type = candidates.find((candidate) => fits(candidate, json));
-  if (type) return settle(scope, operand, operand, type);
+  if (type) return coerce(binder, operand, operand, type);
   const isExpected = other && !types.isText(other);
-  return isExpected ? settle(scope, operand, operand, candidates[0]!) : natural(scope, operand);
+  return isExpected ? coerce(binder, operand, operand, candidates[0]!) : inferType(binder, operand);
 }
 
 /** Exact operands give an exact result of any size. A constant leaves a float a float. */
 function numberResult(operator: Arithmetic, left: Expression, right: Expression): CqlType {
   const sides = [left, right];
-  const floating = sides.filter((side) => types.isFloating(typeOf(side)));
+  const floating = sides.filter((side) => types.isFloating(getType(side)));
   if (floating.length === 0) {
-    const isWhole = operator !== '/' && sides.map(typeOf).every(types.isInteger);
+    const isWhole = operator !== '/' && sides.map(getType).every(types.isInteger);
     return isWhole ? types.VARINT : types.DECIMAL;
   }
   const staysFloat = (side: Expression) =>
-    typeOf(side).kind === 'float' || (side.kind === 'constant' && !floating.includes(side));
+    getType(side).kind === 'float' || (side.kind === 'constant' && !floating.includes(side));
   return sides.every(staysFloat) ? { kind: 'float' } : types.DOUBLE;
 }

@@ -2,8 +2,8 @@ import { quote } from '../cql/names.js';
 import { formatScalar } from '../cql/scalars.js';
 import type { Cell, CqlType } from '../cql/types.js';
 import { formatWritetime } from './instants.js';
-import { partsOf } from './collections.js';
-import { isWritetime, typeOf, type Expression } from './expression.js';
+import { splitParts } from './collections.js';
+import { isWritetime, getType, type Expression } from './expression.js';
 import { isNumber } from './type-rules.js';
 
 const LISTED_VALUES = 20;
@@ -60,7 +60,7 @@ function form(node: Expression): [level: number, text: string] {
     case 'element':
       return [ATOM, `${print(node.operand, ATOM)}[${print(node.key, OR)}]`];
     case 'field': {
-      const type = typeOf(node.operand);
+      const type = getType(node.operand);
       const name = type.kind === 'udt' && printName(type.fields[node.index]!.name);
       return [ATOM, print(node.operand, ATOM) + (name ? `.${name}` : `[${node.index}]`)];
     }
@@ -80,7 +80,7 @@ function wordTest(node: Expression, not: '' | 'NOT '): string | undefined {
     return `${side(node.operand)} ${not}CONTAINS ${key}${side(node.item)}`;
   }
   if (node.kind !== 'in') return undefined;
-  const type = typeOf(node.operand);
+  const type = getType(node.operand);
   const listed = node.values.slice(0, LISTED_VALUES).map((value) => printCell(type, value));
   const rest = node.values.length - listed.length;
   return `${side(node.operand)} ${not}IN (${listed.join(', ')}${rest > 0 ? `, … ${rest} more` : ''})`;
@@ -95,7 +95,7 @@ function printCell(type: CqlType, cell: Cell): string {
   const parts = (typeAt: (i: number) => CqlType) =>
     bracket(
       type,
-      partsOf(type, cell).map((part, i) => printCell(typeAt(i), part)),
+      splitParts(type, cell).map((part, i) => printCell(typeAt(i), part)),
     );
   switch (type.kind) {
     case 'list':

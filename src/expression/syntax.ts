@@ -53,8 +53,8 @@ export function errorAt(
 ): RingsweepError {
   const excerpt = text.slice(at, at + EXCERPT_LENGTH).replace(/\s+/g, ' ');
   const more = at + EXCERPT_LENGTH < text.length ? '…' : '';
-  const place = excerpt === '' ? 'the end' : `position ${at + 1}: ${excerpt}${more}`;
-  return fieldError(code, path, `${message} (at ${place})`);
+  const position = excerpt === '' ? 'the end' : `position ${at + 1}: ${excerpt}${more}`;
+  return fieldError(code, path, `${message} (at ${position})`);
 }
 
 export function parseFilter(source: Source): Syntax {

@@ -1,6 +1,7 @@
 import { fieldError } from '../contract/errors.js';
 import type { FileFormat } from '../contract/file-format.js';
 import { shown } from './faults.js';
+import { DEFAULT_TYPE, WRITABLE_TYPES } from './formats.js';
 import { isTimeZone } from './spellings/time-zones.js';
 
 type Field = keyof FileFormat;
@@ -24,7 +25,7 @@ function refuse(field: Field, message: string): never {
 /** Refuses what can be known to be wrong without seeing a file. */
 export function checkFileFormat(format: FileFormat, use: 'read' | 'write'): void {
   const given = (Object.keys(format) as Field[]).filter((field) => format[field] !== undefined);
-  const { type = 'csv', delimiter, timeZone } = format;
+  const { type = DEFAULT_TYPE, delimiter, timeZone } = format;
   const csvOnly = given.find((field) => FOR_CSV.includes(field));
   if (type !== 'csv' && csvOnly) refuse(csvOnly, `applies to CSV, and format.type is ${type}`);
   if (delimiter !== undefined && /["\\\r\n\da-z\u0080-\uffff]/i.test(delimiter)) {
@@ -40,7 +41,13 @@ export function checkFileFormat(format: FileFormat, use: 'read' | 'write'): void
   else checkForExport(format, given);
 }
 
-function checkForReading({ type = 'csv', header, columns, source, spreadsheet }: FileFormat): void {
+function checkForReading({
+  type = DEFAULT_TYPE,
+  header,
+  columns,
+  source,
+  spreadsheet,
+}: FileFormat): void {
   if (spreadsheet !== undefined) refuse('spreadsheet', 'applies only to the output of an export');
   if (source === 'cqlsh' && type !== 'csv') refuse('source', 'cqlsh writes only CSV');
   if (header === false && !columns && source !== 'cqlsh') {
@@ -50,8 +57,10 @@ function checkForReading({ type = 'csv', header, columns, source, spreadsheet }:
 }
 
 function checkForExport(format: FileFormat, given: readonly Field[]): void {
-  if (format.type === 'json') refuse('type', 'an export writes csv or jsonl');
-  if (format.type === 'jsonl' && format.null !== undefined) refuse('null', 'applies to CSV');
+  const { type = DEFAULT_TYPE } = format;
+  if (!WRITABLE_TYPES.includes(type))
+    refuse('type', `an export writes ${WRITABLE_TYPES.join(' or ')}`);
+  if (type !== 'csv' && format.null !== undefined) refuse('null', 'applies to CSV');
   if (format.columns) refuse('columns', 'applies to reading; choose what to export with columns');
   const other = given.find(
     (field) => !FOR_EXPORT.includes(field) && format[field] !== EXPORT_HABITS[field],

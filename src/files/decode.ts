@@ -49,12 +49,12 @@ export async function decode(
     const remedy = 'save it as UTF-8 CSV or JSON Lines, plain or gzipped';
     throw new FileFault('invalid_file', `the file is ${foreign[1]}; ${remedy}`);
   }
-  const utf16 = utf16Of(signature, format.encoding);
+  const utf16 = detectUtf16(signature, format.encoding);
   if (utf16) chunks = fromUtf16(chunks, utf16);
   return { chunks, changed: gzipped || utf16 !== undefined, wasUtf16: utf16 !== undefined };
 }
 
-function utf16Of(signature: string, stated: FileFormat['encoding']): string | undefined {
+function detectUtf16(signature: string, stated: FileFormat['encoding']): string | undefined {
   const marked = new Map([
     ['fffe', 'utf-16le'],
     ['feff', 'utf-16be'],

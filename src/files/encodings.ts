@@ -35,11 +35,11 @@ export function countByte(bytes: Buffer, byte: number): number {
 export class EncodingEvidence {
   #utf8Line: number | undefined;
   #windowsLine: number | undefined;
-readonly #known: FileLayout['encoding'] | undefined;
-
+  readonly #known: FileLayout['encoding'] | undefined;
 
   constructor(known: FileLayout['encoding'] | undefined) {
-this.#known = known;}
+    this.#known = known;
+  }
 
   /** `bytes` are whole lines, of which the first is `line`. */
   see(bytes: Buffer, line: number, newline: number): void {
@@ -66,7 +66,7 @@ this.#known = known;}
     }
   }
 
-  settle(warn: (warning: string) => void): FileLayout['encoding'] {
+  finish(warn: (warning: string) => void): FileLayout['encoding'] {
     if (this.#windowsLine === undefined) return this.#known ?? 'utf-8';
     warn(`line ${this.#windowsLine} is not UTF-8, so the file was read as Windows-1252`);
     return 'windows-1252';

@@ -26,7 +26,7 @@ export function recordTooLarge(line: number): FileFault {
   return new FileFault('too_large', message, line);
 }
 
-export function rejectOf(
+export function createReject(
   file: string,
   line: number,
   column: string | null,

@@ -1,13 +1,13 @@
+import { RingsweepError } from '../contract/errors.js';
 import type { FileFormat } from '../contract/file-format.js';
 import type { Column } from '../cql/table.js';
 import type { Cell } from '../cql/types.js';
-import { CsvWriter } from './csv/write-csv.js';
-import { JsonLinesWriter } from './json/write-json.js';
+import { DEFAULT_TYPE, getFormat } from './formats.js';
 import { OutputBuffer } from './output-buffer.js';
 
 /** Gathers the rows of an export into files, each of which loads by itself. */
 export interface PartWriter {
-  /** `csv` or `jsonl`, without a dot. */
+  /** The format's name, without a dot. */
   readonly extension: string;
   /** Takes the first cells of the row, one for each column. */
   add(row: readonly Cell[]): void;
@@ -19,13 +19,15 @@ export interface PartWriter {
 }
 
 export function createPartWriter(columns: readonly Column[], format: FileFormat): PartWriter {
+  const { type = DEFAULT_TYPE } = format;
+  const { createWriter } = getFormat(type);
+  if (!createWriter) throw new RingsweepError('unsupported', `An export cannot write ${type}.`);
   const out = new OutputBuffer();
-  const csv = format.type === 'jsonl' ? undefined : new CsvWriter(out, columns, format);
-  const writer = csv ?? new JsonLinesWriter(out, columns);
+  const writer = createWriter(out, columns, format);
   let rows = 0;
-  csv?.header();
+  writer.header?.();
   return {
-    extension: csv ? 'csv' : 'jsonl',
+    extension: type,
     add(row) {
       writer.row(row);
       rows++;
@@ -39,7 +41,7 @@ export function createPartWriter(columns: readonly Column[], format: FileFormat)
     take() {
       const part = out.take();
       rows = 0;
-      csv?.header();
+      writer.header?.();
       return part;
     },
   };

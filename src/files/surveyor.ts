@@ -7,12 +7,12 @@ export interface Scanned {
   readonly nextLine: number;
 }
 
-/** What differs between the survey of a CSV file and that of a JSON file. */
+/** The part of a survey that depends on the format of the file. */
 export interface Surveyor {
   /** Where the first record may begin: after any title and header. */
   readonly start: { readonly offset: number; readonly line: number };
   readonly newline: number;
   /** Takes whole records until it has `enough` bytes. `last` says that the file ends with `bytes`. */
   scan(bytes: Buffer, line: number, last: boolean, enough: number): Scanned;
-  settle(warn: (warning: string) => void): Pick<FileLayout, 'records' | 'spelling'>;
+  finish(warn: (warning: string) => void): Pick<FileLayout, 'records' | 'spelling'>;
 }

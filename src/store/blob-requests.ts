@@ -1,7 +1,7 @@
 import { randomBytes, randomUUID } from 'node:crypto';
 import type { BlobRequestConditions, BlockBlobClient } from '@azure/storage-blob';
 import { RingsweepError } from '../contract/errors.js';
-import { answerOf, retrying } from './blob-retries.js';
+import { getResponseStatus, retrying } from './blob-retries.js';
 import { changed } from './conflicts.js';
 import type { ReadOptions } from './store.js';
 
@@ -17,7 +17,7 @@ export async function properties(blob: BlockBlobClient) {
   try {
     return await retrying(({ abortSignal }) => blob.getProperties({ abortSignal }));
   } catch (error) {
-    if (answerOf(error).status === 404) return undefined;
+    if (getResponseStatus(error).status === 404) return undefined;
     throw error;
   }
 }
@@ -39,7 +39,7 @@ export async function download(blob: BlockBlobClient, name: string, options: Rea
       });
     }
   } catch (error) {
-    const { status } = answerOf(error);
+    const { status } = getResponseStatus(error);
     if (status === 404) return undefined;
     if (status !== 412 && status !== 416) throw error;
   }
@@ -73,7 +73,7 @@ export async function writeIf(
     try {
       return await write({ abortSignal, conditions, metadata });
     } catch (error) {
-      const { code = '' } = answerOf(error);
+      const { code = '' } = getResponseStatus(error);
       // Another writer's commit discards the blocks that we staged.
       const lost = ['ConditionNotMet', 'BlobAlreadyExists', 'BlobNotFound', 'InvalidBlockList'];
       if (!lost.includes(code)) throw error;

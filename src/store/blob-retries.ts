@@ -15,7 +15,7 @@ export interface Attempt {
 }
 
 /** The status and error code of an answer from Blob Storage; neither if there was no answer. */
-export function answerOf(error: unknown): { status?: number; code?: string } {
+export function getResponseStatus(error: unknown): { status?: number; code?: string } {
   const { statusCode, code, details } = error as {
     statusCode?: number;
     code?: string;
@@ -37,7 +37,7 @@ export async function retrying<T>(call: (attempt: Attempt) => Promise<T>, upload
       return await call({ abortSignal: controller.signal, inDoubt, progress });
     } catch (error) {
       if (error instanceof RingsweepError) throw error;
-      const { status = 0, code } = answerOf(error);
+      const { status = 0, code } = getResponseStatus(error);
       if (status >= 400 && status < 500 && status !== 408 && status !== 429) throw error;
       const pause = PAUSES_MS[failures];
       if (pause === undefined || performance.now() - started > RETRY_WITHIN_MS + allowance) {
@@ -53,7 +53,7 @@ export async function retrying<T>(call: (attempt: Attempt) => Promise<T>, upload
 
 /** Names only the code: the SDK's messages can quote a URL with its signature. */
 export function unavailable(error: unknown): RingsweepError {
-  const { status, code } = answerOf(error);
+  const { status, code } = getResponseStatus(error);
   const name = error instanceof Error && error.name !== 'AbortError' ? error.name : 'no answer';
   const remedy =
     status === 401 || status === 403

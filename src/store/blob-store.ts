@@ -3,7 +3,7 @@ import { fieldError, hasCode, RingsweepError } from '../contract/errors.js';
 import type { Environment } from '../contract/settings.js';
 import { connectAccount } from './blob-account.js';
 import { download, properties, quoted, stageAppend, writeIf } from './blob-requests.js';
-import { answerOf, retrying, unavailable } from './blob-retries.js';
+import { getResponseStatus, retrying, unavailable } from './blob-retries.js';
 import { wrongOffset } from './conflicts.js';
 import { checkFolderPrefix, checkName, checkPrefix } from './object-names.js';
 import { type Container, type Entry, PAGE_SIZE, type ReadOptions, type Store } from './store.js';
@@ -20,11 +20,11 @@ export function openBlobStore(env: Environment): Store {
 
 class BlobContainer implements Container {
   #client: ContainerClient | undefined;
-readonly #connect: () => Promise<ContainerClient>;
-
+  readonly #connect: () => Promise<ContainerClient>;
 
   constructor(connect: () => Promise<ContainerClient>) {
-this.#connect = connect;}
+    this.#connect = connect;
+  }
 
   read(name: string, options: ReadOptions = {}) {
     return this.#at(name, (blob) => download(blob, name, options));
@@ -33,7 +33,7 @@ this.#connect = connect;}
   stat(name: string) {
     return this.#at(name, async (blob) => {
       const found = await properties(blob);
-      return found && entryOf(name, found);
+      return found && toEntry(name, found);
     });
   }
 
@@ -62,7 +62,7 @@ this.#connect = connect;}
         ? extend(blob, current, data)
         : uploadIf(blob, data, current?.etag ?? null));
       if (!written) throw wrongOffset(name, offset, (await this.stat(name))?.size);
-      return { ...entryOf(name, written), size: offset + data.length };
+      return { ...toEntry(name, written), size: offset + data.length };
     });
   }
 
@@ -96,7 +96,7 @@ this.#connect = connect;}
         const page = await listPage(client, prefix, limit - entries.length, cursor);
         // Some tools mark a folder with an empty blob.
         const files = page.blobs.filter(({ name }) => !name.endsWith('/'));
-        entries.push(...files.map((blob) => entryOf(blob.name, blob.properties)));
+        entries.push(...files.map((blob) => toEntry(blob.name, blob.properties)));
         cursor = page.cursor;
       } while (cursor !== undefined && entries.length < limit);
       return { entries, next: cursor ?? null };
@@ -112,13 +112,13 @@ this.#connect = connect;}
     const client = (this.#client ??= await this.#connect());
     try {
       return await work(client).catch(async (error: unknown) => {
-        if (answerOf(error).code !== 'ContainerNotFound') throw error;
+        if (getResponseStatus(error).code !== 'ContainerNotFound') throw error;
         await retrying(({ abortSignal }) => client.createIfNotExists({ abortSignal }));
         return work(client);
       });
     } catch (error) {
       if (error instanceof RingsweepError) throw error;
-      const { code = '' } = answerOf(error);
+      const { code = '' } = getResponseStatus(error);
       if (/^(InvalidBlobType|BlobArchived|BlobImmutable|LeaseId|SnapshotsPresent)/.test(code)) {
         const detail = `Blob Storage refuses to use this blob (${code}). Choose another name.`;
         throw new RingsweepError('file_conflict', detail);
@@ -128,7 +128,7 @@ this.#connect = connect;}
   }
 }
 
-function entryOf(
+function toEntry(
   name: string,
   blob: { contentLength?: number; etag?: string; lastModified?: Date },
 ): Entry {
@@ -145,7 +145,7 @@ async function extend(blob: BlockBlobClient, current: Entry, data: Buffer) {
     const ids = await stageAppend(blob, current.name, current, data);
     return await writeIf(blob, current.etag, 0, (options) => blob.commitBlockList(ids, options));
   } catch (error) {
-    if (hasCode(error, 'file_changed') || answerOf(error).status === 404) return undefined;
+    if (hasCode(error, 'file_changed') || getResponseStatus(error).status === 404) return undefined;
     throw error;
   }
 }
@@ -156,7 +156,7 @@ function remove(blob: BlockBlobClient): Promise<boolean> {
       await blob.delete({ abortSignal, deleteSnapshots: 'include' });
       return true;
     } catch (error) {
-      if (answerOf(error).status === 404) return inDoubt;
+      if (getResponseStatus(error).status === 404) return inDoubt;
       throw error;
     }
   });
@@ -172,7 +172,7 @@ async function listPage(client: ContainerClient, prefix: string, limit: number, 
       return { blobs: page?.segment.blobItems ?? [], cursor: next === '' ? undefined : next };
     });
   } catch (error) {
-    const { status } = answerOf(error);
+    const { status } = getResponseStatus(error);
     if (status === 404) return { blobs: [], cursor: undefined };
     if (status !== 400 || cursor === undefined) throw error;
     throw fieldError('invalid_request', 'cursor', 'is not the `next` of an earlier page');

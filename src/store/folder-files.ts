@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import { promisify } from 'node:util';
 import { changed } from './conflicts.js';
-import { entryOf, unlessMissing } from './folder-paths.js';
+import { toEntry, unlessMissing } from './folder-paths.js';
 import type { Entry, ReadOptions } from './store.js';
 
 const read = promisify(fs.read);
@@ -19,7 +19,7 @@ export async function readRange(name: string, path: string, options: ReadOptions
   try {
     const stats = fs.fstatSync(file, { bigint: true });
     if (!stats.isFile()) return undefined;
-    const { size, etag } = entryOf(name, stats);
+    const { size, etag } = toEntry(name, stats);
     if (options.etag !== undefined && options.etag !== etag) throw changed(name);
     const { start = 0, end = size } = options;
     const data = Buffer.allocUnsafe(Math.max(0, Math.min(end, size) - start));
@@ -56,7 +56,7 @@ export async function finishDraft(name: string, path: string, data: Buffer): Pro
     lastStamp = Math.max(lastStamp + 2, micros);
     fs.futimesSync(file, lastStamp / 1e6, lastStamp / 1e6);
     await fsync(file);
-    return entryOf(name, fs.fstatSync(file, { bigint: true }));
+    return toEntry(name, fs.fstatSync(file, { bigint: true }));
   } finally {
     fs.closeSync(file);
   }

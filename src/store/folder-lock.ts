@@ -3,7 +3,7 @@ import { lstatSync, mkdirSync, readdirSync, renameSync, rmdirSync } from 'node:f
 import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { errnoOf, unlessMissing } from './folder-paths.js';
+import { getErrno, unlessMissing } from './folder-paths.js';
 
 /** A holder keeps the lock for a few system calls. One that keeps it this long is stopped or gone. */
 const STUCK_MS = 3000;
@@ -88,7 +88,7 @@ function tryRename(from: string, to: string): boolean {
     renameSync(from, to);
     return true;
   } catch (error) {
-    const code = errnoOf(error);
+    const code = getErrno(error);
     if (code === 'ENOENT' || code === 'ENOTEMPTY' || code === 'EEXIST') return false;
     if (code === 'EPERM' && process.platform === 'win32') return false;
     throw error;
@@ -118,6 +118,6 @@ function isAlive(owner: string): boolean {
   try {
     return pid > 0 && process.kill(pid, 0);
   } catch (error) {
-    return errnoOf(error) === 'EPERM';
+    return getErrno(error) === 'EPERM';
   }
 }

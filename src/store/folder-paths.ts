@@ -3,7 +3,7 @@ import { dirname, join, sep } from 'node:path';
 import { badName } from './object-names.js';
 import type { Entry } from './store.js';
 
-export function errnoOf(error: unknown): string | undefined {
+export function getErrno(error: unknown): string | undefined {
   return error instanceof Error && 'errno' in error && 'code' in error
     ? String(error.code)
     : undefined;
@@ -13,7 +13,7 @@ export function unlessMissing<T>(call: () => T): T | undefined {
   try {
     return call();
   } catch (error) {
-    if (['ENOENT', 'ENOTDIR', 'ELOOP'].includes(errnoOf(error) ?? '')) return undefined;
+    if (['ENOENT', 'ENOTDIR', 'ELOOP'].includes(getErrno(error) ?? '')) return undefined;
     throw error;
   }
 }
@@ -39,11 +39,11 @@ export function staysInside(root: string, path: string): boolean {
 
 export function statFile(name: string, path: string): Entry | undefined {
   const stats = unlessMissing(() => statSync(path, { bigint: true, throwIfNoEntry: false }));
-  return stats?.isFile() ? entryOf(name, stats) : undefined;
+  return stats?.isFile() ? toEntry(name, stats) : undefined;
 }
 
 /** The ETag comes from the file itself, so it also notices what other tools do to it. */
-export function entryOf(name: string, { ino, size, mtimeNs, mtimeMs }: BigIntStats): Entry {
+export function toEntry(name: string, { ino, size, mtimeNs, mtimeMs }: BigIntStats): Entry {
   const etag = `"${[ino, size, mtimeNs].map((part) => part.toString(36)).join('-')}"`;
   return { name, size: Number(size), etag, modifiedAt: Number(mtimeMs) };
 }

@@ -5,7 +5,7 @@ import { wrongOffset } from './conflicts.js';
 import { finishDraft, flushFolder, readRange } from './folder-files.js';
 import { listFolder } from './folder-listing.js';
 import { type Claim, clearAbandoned, removeIfEmpty, withClaim } from './folder-lock.js';
-import { errnoOf, locate, statFile, unlessMissing } from './folder-paths.js';
+import { getErrno, locate, statFile, unlessMissing } from './folder-paths.js';
 import { copyForAppend, dropSpares, keepSpare } from './folder-spares.js';
 import { badName, checkFolderPrefix, checkName, checkPrefix, SCRATCH } from './object-names.js';
 import { type Container, type Entry, PAGE_SIZE, type ReadOptions, type Store } from './store.js';
@@ -22,11 +22,10 @@ class FolderContainer implements Container {
   /** Inside the root, because a rename cannot leave its file system. */
   readonly #scratch: string;
   #cleared = false;
-readonly #root: string;
-
+  readonly #root: string;
 
   constructor(root: string) {
-this.#root = root;
+    this.#root = root;
     this.#scratch = join(root, SCRATCH);
   }
 
@@ -139,7 +138,7 @@ this.#root = root;
     try {
       return await work();
     } catch (error) {
-      const code = errnoOf(error);
+      const code = getErrno(error);
       if (code === undefined) throw error;
       if (code === 'ENAMETOOLONG') throw badName(name, 'is too long for this file system');
       const detail = `The store's folder ${this.#root} cannot be used (${code}). Check RINGSWEEP_STORE, the folder's permissions and the free space.`;
@@ -162,7 +161,7 @@ function moveIn(name: string, draft: string, path: string): string[] {
   try {
     if (touched.length > 1) mkdirSync(dirname(path), { recursive: true });
   } catch (error) {
-    const blocked = ['EEXIST', 'ENOTDIR', 'ENOENT'].includes(errnoOf(error) ?? '');
+    const blocked = ['EEXIST', 'ENOTDIR', 'ENOENT'].includes(getErrno(error) ?? '');
     throw blocked ? clash('needs a folder where there is a file') : error;
   }
   renameSync(draft, path);

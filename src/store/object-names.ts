@@ -5,16 +5,16 @@ export const SCRATCH = '.ringsweep-tmp';
 
 /** Accepts only names that mean the same in a folder and in Blob Storage, and stay inside both. */
 export function checkName(name: string): void {
-  refuse(name, faultOf(name));
+  refuse(name, findNameFault(name));
 }
 
 /** A prefix is the start of some valid name. */
 export function checkPrefix(prefix: string): void {
-  if (prefix !== '') refuse(prefix, faultOf(prefix.replace(/\.$/, 'x').replace(/\/$/, '')));
+  if (prefix !== '') refuse(prefix, findNameFault(prefix.replace(/\.$/, 'x').replace(/\/$/, '')));
 }
 
 export function checkFolderPrefix(prefix: string): void {
-  refuse(prefix, prefix.endsWith('/') ? faultOf(prefix.slice(0, -1)) : 'does not end in /');
+  refuse(prefix, prefix.endsWith('/') ? findNameFault(prefix.slice(0, -1)) : 'does not end in /');
 }
 
 export function badName(name: string, fault: string): RingsweepError {
@@ -26,7 +26,7 @@ function refuse(name: string, fault: string | undefined): void {
   if (fault !== undefined) throw badName(name, fault);
 }
 
-function faultOf(name: string): string | undefined {
+function findNameFault(name: string): string | undefined {
   if (name === '') return 'is empty';
   if (Buffer.byteLength(name) > 1024) return 'is longer than 1,024 bytes';
   if (name.includes('\\')) return 'has a backslash; separate folders with /';

@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { hasCode } from '../contract/errors.js';
 import type { Container, Store } from './store.js';
 
-/** The same store, riding out an outage of up to `patienceMs` on each call. */
+/** Wraps a store so that each call is retried through an outage of up to `patienceMs`. */
 export function patientStore(store: Store, patienceMs: number): Store {
   return { state: patient(store.state, patienceMs), files: patient(store.files, patienceMs) };
 }
@@ -20,7 +20,7 @@ function patient(container: Container, patienceMs: number): Container {
     }
   }
 
-  /** A swap that failed on the way back has happened: its retry must not report a lost race. */
+  /** A swap whose answer was lost may have happened, so its retry must not report a lost race. */
   async function swap(name: string, data: Buffer, etag: string | null, again: boolean) {
     const swapped = await container.swap(name, data, etag);
     if (swapped !== undefined || !again) return swapped;

@@ -48,7 +48,7 @@ describe.skipIf(ownAccount || process.platform !== 'linux')('with several nodes'
     await cql('CREATE TABLE $ks.t (k text PRIMARY KEY)');
     const { env, executed } = await twoNodes();
     const session = await openConnection(env).session();
-    const groupOf = await session.replicaGroups(ks);
+    const findGroup = await session.replicaGroups(ks);
     await untilPeerAnswers(session, executed);
     const groups = [new Set(), new Set()];
     for (let i = 0; i < 40; i++) {
@@ -56,7 +56,7 @@ describe.skipIf(ownAccount || process.platform !== 'linux')('with several nodes'
       const owner = computeToken([key]) <= 0n ? 0 : 1;
       await session.write(writeOf(ks, `INSERT INTO ${ks}.t (k) VALUES (?)`, [key]));
       expect(executed[owner].at(-1).includes(key)).toBe(true);
-      groups[owner].add(groupOf([key]));
+      groups[owner].add(findGroup([key]));
     }
     expect(groups).toEqual([new Set([0]), new Set([1])]);
     expect(session.collectionMetadata).toBe(false);

@@ -52,8 +52,8 @@ test('with two replicas, a batch holds rows that share them and goes to one of t
       .map(({ p }) => p),
   );
 
-  const groupOf = await (await openConnection(env).session()).replicaGroups(keyspace.name);
-  const groups = thirds.map((keys) => [...new Set(keys.map((p) => groupOf([int(p)])))]);
+  const findGroup = await (await openConnection(env).session()).replicaGroups(keyspace.name);
+  const groups = thirds.map((keys) => [...new Set(keys.map((p) => findGroup([int(p)])))]);
   expect(groups.flat().sort()).toEqual([0, 1, 2]);
 
   const coordinated = () =>

@@ -1,8 +1,8 @@
-/** Waiting senders are asked again at least this often, which keeps their grants from lapsing. */
+/** Waiting queues are asked again at least this often, which keeps their grants from lapsing. */
 const LONGEST_SLEEP_MS = 200;
 const SHORTEST_SLEEP_MS = 4;
 
-export interface Sender {
+export interface DispatchQueue {
   /** What it has been served so far, in whatever its budget counts. */
   served: number;
   /**
@@ -13,21 +13,21 @@ export interface Sender {
 }
 
 /**
- * Gives the turn to the sender that has been served least. Lanes sit on different physical
- * partitions, so even shares of a budget are what spreads it over the table.
+ * Gives the turn to the queue that has been served least. Lanes work on different physical
+ * partitions, so sharing a budget evenly between them spreads it over the table.
  */
 export class Dispatcher {
-  readonly #waiting = new Set<Sender>();
+  readonly #waiting = new Set<DispatchQueue>();
   #level = 0;
   #running = false;
   #timer: NodeJS.Timeout | undefined;
   #timerAt = Infinity;
 
-  wake(sender: Sender): void {
-    if (!this.#waiting.has(sender)) {
-      // Time spent idle earns no turns.
-      sender.served = Math.max(sender.served, this.#level);
-      this.#waiting.add(sender);
+  wake(queue: DispatchQueue): void {
+    if (!this.#waiting.has(queue)) {
+      // A queue that was idle starts level with the others, so it cannot claim the turns it missed.
+      queue.served = Math.max(queue.served, this.#level);
+      this.#waiting.add(queue);
     }
     this.run();
   }
@@ -36,14 +36,15 @@ export class Dispatcher {
     if (this.#running) return;
     this.#running = true;
     const now = Date.now();
-    let blocked: Set<Sender> | undefined;
+    let blocked: Set<DispatchQueue> | undefined;
     let sleep = LONGEST_SLEEP_MS;
     for (let next = this.#leastServed(blocked); next; next = this.#leastServed(blocked)) {
       const { served } = next;
       const wait = next.step(now);
       if (wait === undefined) this.#waiting.delete(next);
       else if (wait === 0) {
-        // Nor does time spent waiting, or a slow job's lane would shut out one that woke later.
+        // A queue that was blocked is also brought level. Otherwise a slow job's lane would shut
+        // out one that woke later.
         this.#level = Math.max(this.#level, served);
         next.served += this.#level - served;
       } else {
@@ -55,10 +56,10 @@ export class Dispatcher {
     this.#schedule(blocked ? now + Math.max(sleep, SHORTEST_SLEEP_MS) : Infinity, now);
   }
 
-  #leastServed(blocked: Set<Sender> | undefined): Sender | undefined {
-    let least: Sender | undefined;
-    for (const sender of this.#waiting) {
-      if (!blocked?.has(sender) && (!least || sender.served < least.served)) least = sender;
+  #leastServed(blocked: Set<DispatchQueue> | undefined): DispatchQueue | undefined {
+    let least: DispatchQueue | undefined;
+    for (const queue of this.#waiting) {
+      if (!blocked?.has(queue) && (!least || queue.served < least.served)) least = queue;
     }
     return least;
   }

@@ -9,7 +9,7 @@ const ROW_GUESS = 1;
 const REMEMBERED = 24;
 const PREFIX = 'ru:';
 
-/** Follows a dearer charge at once and a cheaper one slowly: a refund is safer than a debt. */
+/** An estimate rises at once and falls slowly, because an underestimate overspends the budget. */
 const follow = (old: number | undefined, charge: number) =>
   old === undefined || charge > old ? charge : old * 0.8 + charge * 0.2;
 
@@ -21,7 +21,7 @@ export class Estimates {
   #scannedRow: number | undefined;
   #lastStatement = WRITE_GUESS;
   /** What the last write cost, all its statements together. */
-  ofNextWrite = WRITE_GUESS;
+  nextWritePrice = WRITE_GUESS;
 
   constructor(memory: PacingMemory) {
     this.#scannedRow = memory.scannedRow;
@@ -35,12 +35,12 @@ export class Estimates {
   }
 
   /** `ceiling` bounds a guess, since a lookup asks for a large page and gets one row. */
-  ofRead({ cql, pageSize }: ReadRequest, ceiling: number): number {
+  estimateRead({ cql, pageSize }: ReadRequest, ceiling: number): number {
     const price = this.#prices.get(this.#key(cql));
     return price === undefined ? Math.min(pageSize * ROW_GUESS, ceiling) : price * pageSize;
   }
 
-  ofWrite(cqls: readonly string[]): number {
+  estimateWrite(cqls: readonly string[]): number {
     let sum = 0;
     for (const cql of cqls) sum += this.#prices.get(this.#key(cql)) ?? this.#lastStatement;
     return sum;
@@ -62,8 +62,8 @@ export class Estimates {
   }
 
   learnWrite(cqls: readonly string[], charge: number): void {
-    this.ofNextWrite = charge || WRITE_GUESS * cqls.length;
-    this.#lastStatement = this.ofNextWrite / cqls.length;
+    this.nextWritePrice = charge || WRITE_GUESS * cqls.length;
+    this.#lastStatement = this.nextWritePrice / cqls.length;
     for (const cql of cqls) this.#learn(cql, this.#lastStatement);
   }
 

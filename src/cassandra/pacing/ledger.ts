@@ -6,22 +6,24 @@ const FORMAT = 1;
 const documentSchema = z.object({ freeAt: z.number(), rate: z.number().positive() });
 type LedgerDocument = z.infer<typeof documentSchema>;
 
+interface Snapshot {
+  document: LedgerDocument | undefined;
+  etag: string | null;
+}
+
 /**
- * A budget as every process sees it: one document that says until when it is spoken for. Booking
- * moves that time on by compare-and-swap, so no two processes are given the same stretch.
+ * The stored state of a budget: one document that holds the time up to which its units are booked.
+ * Booking moves that time forward by compare-and-swap, so no two processes get the same interval.
  */
 export class Ledger {
-  #known: { document: LedgerDocument | undefined; etag: string | null } | undefined;
-readonly #state: Container;
-readonly #name: string;
+  #known: Snapshot | undefined;
+  readonly #state: Container;
+  readonly #name: string;
 
-
-  constructor(
-    state: Container,
-    name: string,
-  ) {
-this.#state = state;
-this.#name = name;}
+  constructor(state: Container, name: string) {
+    this.#state = state;
+    this.#name = name;
+  }
 
   /** Books `units` at `rate` a second. Gives the time they start, or undefined on a lost race. */
   async book(units: number, rate: number): Promise<number | undefined> {
@@ -41,7 +43,7 @@ this.#name = name;}
     }
   }
 
-  async #read(): Promise<NonNullable<typeof this.known>> {
+  async #read(): Promise<Snapshot> {
     const found = await this.#state.read(this.#name);
     this.#known = { document: found && this.#parse(found.data), etag: found?.etag ?? null };
     return this.#known;

@@ -3,7 +3,7 @@ import type { PacingMemory } from '../paced-session.js';
 /** RU/s. The smallest table has 400, and a job spreads eight lanes over it. */
 const LEAST_FIRST_PACE = 50;
 const LEAST_PACE = 25;
-/** Throttles in a row, and successes before a first throttle, that chance hardly explains. */
+/** So many throttles in a row, or successes before a first throttle, are unlikely to be chance. */
 const LONG_RUN = 8;
 const LONG_RUN_AFTER_GIVING_UP = 13;
 const CLEAN_RUN = 40;
@@ -15,7 +15,7 @@ const HARD_CUT = 0.82;
 const FEW_SUCCESSES = 8;
 /** Throttles this close together are one event, and the other lanes need time to react too. */
 const EVENT_MS = 150;
-/** Still throttled at this share of the best pace, slowing down is evidently no cure. */
+/** If the lane is still throttled at this share of its best pace, slowing down is not helping. */
 const GIVE_UP = 0.2;
 /** How long the lane then runs without a pace, measuring what gets through. */
 const WATCH_MS = 3000;
@@ -24,10 +24,11 @@ const BURST_MS = 100;
 const UNTOLD_HOLD_MS = 50;
 
 /**
- * Finds the RU/s that the table will give one lane, and paces the lane just under it. Each lane
- * has its own, because the limit is per physical partition. There is no pace until the server
- * throttles. Each throttle then cuts the pace, and it climbs again: gently near the last limit,
- * steeply once that is well behind.
+ * Finds the RU/s that the table will give one lane, and paces the lane just under it. Each lane has
+ * its own, because the limit is per physical partition.
+ * 1. Until the server throttles, the lane is not paced.
+ * 2. Each throttle cuts the pace.
+ * 3. The pace then rises, slowly near the last limit and quickly once it is well past it.
  */
 export class LimitFinder {
   /** The pace after the last cut; Infinity while there is none. */
@@ -47,14 +48,10 @@ export class LimitFinder {
   #served = 0;
   #servedMs = 0;
   #servedAt = Date.now();
-readonly #onGiveUp: () => void;
+  readonly #onGiveUp: () => void;
 
-
-  constructor(
-    memory: PacingMemory,
-    onGiveUp: () => void,
-  ) {
-this.#onGiveUp = onGiveUp;
+  constructor(memory: PacingMemory, onGiveUp: () => void) {
+    this.#onGiveUp = onGiveUp;
     this.#base = this.#best = memory.pace ?? Infinity;
   }
 
@@ -111,7 +108,9 @@ this.#onGiveUp = onGiveUp;
     const first = this.#watchUntil === undefined;
     this.#watchUntil ??= now + FIRST_WATCH_MS;
     return (
-      now >= this.#watchUntil || this.#run >= this.#longRun || (first && this.#successes >= CLEAN_RUN)
+      now >= this.#watchUntil ||
+      this.#run >= this.#longRun ||
+      (first && this.#successes >= CLEAN_RUN)
     );
   }
 

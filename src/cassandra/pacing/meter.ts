@@ -1,5 +1,5 @@
 import type { PacingMemory } from '../paced-session.js';
-import type { Account } from './budgets.js';
+import type { BudgetSet } from './budgets.js';
 import { Estimates } from './estimates.js';
 import { LimitFinder } from './limit-finder.js';
 
@@ -14,23 +14,22 @@ export interface Price {
   readonly rows: number;
 }
 
-/** Everything that a channel's requests are paid from: shared budgets, and the lane's own pace. */
+/** Charges a paced session's requests to the shared budgets and to the lane's own pace. */
 export class Meter {
   readonly estimates: Estimates;
   readonly finder: LimitFinder;
   #waitingSince: number | undefined;
-readonly #account: Account;
-readonly #patienceMs: number;
-
+  readonly #budgetSet: BudgetSet;
+  readonly #patienceMs: number;
 
   constructor(
-    account: Account,
+    budgetSet: BudgetSet,
     memory: PacingMemory,
     patienceMs: number,
     onUnpaced: () => void,
   ) {
-this.#account = account;
-this.#patienceMs = patienceMs;
+    this.#budgetSet = budgetSet;
+    this.#patienceMs = patienceMs;
     this.estimates = new Estimates(memory);
     this.finder = new LimitFinder(memory, onUnpaced);
   }
@@ -38,7 +37,7 @@ this.#patienceMs = patienceMs;
   /** Milliseconds until the price can be paid. Throws once the store has been out for too long. */
   wait({ requestUnits, rows }: Price, now: number): number {
     let longest = requestUnits > 0 ? this.finder.wait(now) : 0;
-    const { requestUnits: budgets, rows: rowBudget } = this.#account;
+    const { requestUnits: budgets, rows: rowBudget } = this.#budgetSet;
     for (let i = 0; i <= budgets.length; i++) {
       const [budget, units] = i < budgets.length ? [budgets[i], requestUnits] : [rowBudget, rows];
       if (!budget || units === 0) continue;
@@ -54,15 +53,15 @@ this.#patienceMs = patienceMs;
 
   /** Negative amounts are refunds. */
   pay(requestUnits: number, rows: number, now: number): void {
-    this.#account.rows?.spend(rows);
+    this.#budgetSet.rows?.spend(rows);
     if (requestUnits === 0) return;
     this.finder.spend(requestUnits, now);
-    for (const budget of this.#account.requestUnits) budget.spend(requestUnits);
+    for (const budget of this.#budgetSet.requestUnits) budget.spend(requestUnits);
   }
 
   /** The most RU that one page should cost; Infinity where nothing limits the lane. */
   pageAllowance(): number {
-    const budgets = this.#account.requestUnits.map(({ rate }) => rate * PAGE_OF_BUDGET);
+    const budgets = this.#budgetSet.requestUnits.map(({ rate }) => rate * PAGE_OF_BUDGET);
     return Math.max(SMALLEST_PAGE_RU, Math.min(this.finder.pace * PAGE_OF_PACE, ...budgets));
   }
 

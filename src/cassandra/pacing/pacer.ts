@@ -14,9 +14,9 @@ export function createPacer(options: { state: Container; cap: number | undefined
   const dispatcher = new Dispatcher();
   const budgets = new Budgets(options.state, options.cap, () => dispatcher.run());
   return {
-    open(session, channel) {
-      const account = budgets.open(channel.budget, session.dialect.metered);
-      return new RequestQueue(session, channel, account, dispatcher);
+    open(session, sessionOptions) {
+      const budgetSet = budgets.open(sessionOptions.budget, session.dialect.metered);
+      return new RequestQueue(session, sessionOptions, budgetSet, dispatcher);
     },
   };
 }

@@ -8,59 +8,58 @@ import type {
   PacingMemory,
 } from '../paced-session.js';
 import { RequestFailure, type Page, type ReadRequest, type Session } from '../session.js';
-import type { Account } from './budgets.js';
-import type { Dispatcher, Sender } from './dispatcher.js';
+import type { BudgetSet } from './budgets.js';
+import type { Dispatcher, DispatchQueue } from './dispatcher.js';
 import { Meter } from './meter.js';
 import { Retries } from './retries.js';
 import { readTask, rowsTask, writeTask, type Attempt, type Task } from './tasks.js';
-import { Window } from './window.js';
+import { ConcurrencyWindow } from './concurrency-window.js';
 
 /** A metered table's limit is unknown at first, and a full window sent into it is all throttled. */
 const FIRST_METERED_WINDOW = 4;
 /** Rows are taken in slices of this much of a second, so that lanes take turns. */
 const ROWS_SLICE = 0.1;
 
-/** A queue of requests, each sent once the window, the budgets and the gate allow it. */
-export class RequestQueue implements PacedSession, Sender {
+/** A queue of requests, each sent once the window, the budgets and `beforeSend` allow it. */
+export class RequestQueue implements PacedSession, DispatchQueue {
   readonly cost: Cost = { requestUnits: 0, statements: 0, throttled: 0, retries: 0 };
   served = 0;
 
   readonly #meter: Meter;
-  readonly #window: Window;
+  readonly #window: ConcurrencyWindow;
   readonly #retries: Retries;
   readonly #queue: Task[] = [];
   /** Requests between two attempts. They count against the concurrency. */
-  readonly #resting = new Map<Task, NodeJS.Timeout>();
+  readonly #awaitingRetry = new Map<Task, NodeJS.Timeout>();
   #inFlight = 0;
-  #made = 0;
+  #nextOrder = 0;
   /** A request of unknown price is in flight. */
   #probing = false;
-  #gated = false;
+  #held = false;
   #ended: { reason: unknown } | undefined;
   #onDrained: (() => void) | undefined;
   #closing: Promise<void> | undefined;
-readonly #session: Session;
-readonly #options: PacedSessionOptions;
-readonly #account: Account;
-readonly #dispatcher: Dispatcher;
-
+  readonly #session: Session;
+  readonly #options: PacedSessionOptions;
+  readonly #budgetSet: BudgetSet;
+  readonly #dispatcher: Dispatcher;
 
   constructor(
     session: Session,
     options: PacedSessionOptions,
-    account: Account,
+    budgetSet: BudgetSet,
     dispatcher: Dispatcher,
   ) {
-this.#session = session;
-this.#options = options;
-this.#account = account;
-this.#dispatcher = dispatcher;
+    this.#session = session;
+    this.#options = options;
+    this.#budgetSet = budgetSet;
+    this.#dispatcher = dispatcher;
     const { concurrency, memory = {}, patienceMs, limits = {}, signal } = options;
     const first = session.dialect.metered ? FIRST_METERED_WINDOW : concurrency;
-    this.#window = new Window(concurrency, memory.window ?? first);
-    this.#meter = new Meter(account, memory, patienceMs, () => this.#window.shrink(first));
+    this.#window = new ConcurrencyWindow(concurrency, memory.window ?? first);
+    this.#meter = new Meter(budgetSet, memory, patienceMs, () => this.#window.shrink(first));
     this.#retries = new Retries(patienceMs);
-    account.setLimits(limits);
+    budgetSet.setLimits(limits);
     if (signal?.aborted) this.#abort();
     else signal?.addEventListener('abort', this.#abort, { once: true });
   }
@@ -78,8 +77,8 @@ this.#dispatcher = dispatcher;
   }
 
   async takeRows(rows: number): Promise<void> {
-    for (let left = rows; left > 0 && this.#account.rows;) {
-      const slice = Math.min(left, Math.ceil(this.#account.rows.rate * ROWS_SLICE));
+    for (let left = rows; left > 0 && this.#budgetSet.rows;) {
+      const slice = Math.min(left, Math.ceil(this.#budgetSet.rows.rate * ROWS_SLICE));
       await new Promise<void>((resolve, reject) => {
         this.#enqueue(rowsTask(slice, { resolve, reject }));
       });
@@ -94,7 +93,7 @@ this.#dispatcher = dispatcher;
 
   setLimits(limits: Limits): void {
     if (this.#closing) return;
-    this.#account.setLimits(limits);
+    this.#budgetSet.setLimits(limits);
     this.#dispatcher.run();
   }
 
@@ -105,25 +104,25 @@ this.#dispatcher = dispatcher;
   close(): Promise<void> {
     return (this.#closing ??= (async () => {
       this.#options.signal?.removeEventListener('abort', this.#abort);
-      this.#end(new RingsweepError('internal_error', 'A request outlived its channel'));
+      this.#end(new RingsweepError('internal_error', 'A request outlived its paced session'));
       if (this.#inFlight > 0) await new Promise<void>((resolve) => (this.#onDrained = resolve));
-      await this.#account.close();
+      await this.#budgetSet.close();
     })());
   }
 
   step(now: number): number | undefined {
     const task = this.#queue[0];
-    if (!task || this.#gated || this.#inFlight >= Math.floor(this.#window.size)) return undefined;
-    if (this.#inFlight + this.#resting.size >= this.#options.concurrency) return undefined;
+    if (!task || this.#held || this.#inFlight >= Math.floor(this.#window.size)) return undefined;
+    if (this.#inFlight + this.#awaitingRetry.size >= this.#options.concurrency) return undefined;
     try {
       const wait = this.#meter.wait(task.price(), now);
       if (wait > 0) return wait;
-      if (this.#probing || this.#heldByGate()) return undefined;
+      if (this.#probing || this.#isHeldByBeforeSend()) return undefined;
     } catch (error) {
       this.#rejectWaiting(error);
       return undefined;
     }
-    // The gate may have aborted the signal.
+    // `beforeSend` may have aborted the signal, which empties the queue.
     if (this.#queue.shift()) this.#start(task);
     return 0;
   }
@@ -135,19 +134,19 @@ this.#dispatcher = dispatcher;
       task.reject(this.#ended.reason);
       return;
     }
-    if (this.#queue.length + this.#inFlight + this.#resting.size === 0) this.#retries.reset();
-    task.order = this.#made++;
+    if (this.#queue.length + this.#inFlight + this.#awaitingRetry.size === 0) this.#retries.reset();
+    task.order = this.#nextOrder++;
     if (this.#queue.push(task) === 1) this.#dispatcher.wake(this);
   }
 
-  #heldByGate(): boolean {
+  #isHeldByBeforeSend(): boolean {
     const held = this.#options.beforeSend?.();
     if (!held) return false;
-    this.#gated = true;
+    this.#held = true;
     void held
       .catch((error: unknown) => this.#rejectWaiting(error))
       .then(() => {
-        this.#gated = false;
+        this.#held = false;
         this.#dispatcher.wake(this);
       });
     return true;
@@ -164,10 +163,10 @@ this.#dispatcher = dispatcher;
     const sentAt = Date.now();
     this.#meter.pay(attempt.requestUnits, attempt.rows, sentAt);
     this.served += attempt.requestUnits || attempt.rows;
-    if (attempt.send) void this.#fly(task, attempt, attempt.send, sentAt);
+    if (attempt.send) void this.#sendAttempt(task, attempt, attempt.send, sentAt);
   }
 
-  async #fly(task: Task, attempt: Attempt, send: () => Promise<number>, sentAt: number) {
+  async #sendAttempt(task: Task, attempt: Attempt, send: () => Promise<number>, sentAt: number) {
     this.#inFlight++;
     if (attempt.guessed) this.#probing = true;
     try {
@@ -208,14 +207,14 @@ this.#dispatcher = dispatcher;
     if (!throttled || !this.#session.dialect.metered) this.#window.strained(sentAt, now);
     else this.#meter.finder.throttled(attempt.requestUnits, error.retryAfterMs, now);
     this.cost.retries++;
-    this.#resting.set(
+    this.#awaitingRetry.set(
       task,
       setTimeout(() => this.#requeue(task), Math.ceil(next)),
     );
   }
 
   #requeue(task: Task): void {
-    this.#resting.delete(task);
+    this.#awaitingRetry.delete(task);
     const later = this.#queue.findIndex(({ order }) => order > task.order);
     this.#queue.splice(later < 0 ? this.#queue.length : later, 0, task);
     this.#dispatcher.wake(this);
@@ -228,8 +227,9 @@ this.#dispatcher = dispatcher;
   }
 
   #rejectWaiting(error: unknown): void {
-    for (const timer of this.#resting.values()) clearTimeout(timer);
-    for (const task of [...this.#resting.keys(), ...this.#queue.splice(0)]) task.reject(error);
-    this.#resting.clear();
+    for (const timer of this.#awaitingRetry.values()) clearTimeout(timer);
+    for (const task of [...this.#awaitingRetry.keys(), ...this.#queue.splice(0)])
+      task.reject(error);
+    this.#awaitingRetry.clear();
   }
 }

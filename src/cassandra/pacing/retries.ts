@@ -16,23 +16,24 @@ export interface History {
 const backOff = (firstMs: number, attempts: number, mostMs: number) =>
   Math.min(mostMs, firstMs * 2 ** attempts) * (0.75 + Math.random() * 0.25);
 
-/** Decides, for one channel, which failures are tried again and when. */
+/** Decides, for one paced session, which failures are tried again and when. */
 export class Retries {
   #failingSince: number | undefined;
-readonly #patienceMs: number;
-
+  readonly #patienceMs: number;
 
   constructor(patienceMs: number) {
-this.#patienceMs = patienceMs;}
+    this.#patienceMs = patienceMs;
+  }
 
-  /** The database is there, or nothing is being asked of it. */
+  /** Called when a request succeeds, or when the queue has been idle. */
   reset(): void {
     this.#failingSince = undefined;
   }
 
   /** Milliseconds until the next attempt, or the error to end the request with. */
   after(error: unknown, history: History, isRead: boolean, now: number): number | Error {
-    if (error instanceof RingsweepError && error.isOutage) return this.#passing(error, history, now);
+    if (error instanceof RingsweepError && error.isOutage)
+      return this.#passing(error, history, now);
     if (!(error instanceof RequestFailure)) return error as Error;
     switch (error.kind) {
       case 'throttled': {

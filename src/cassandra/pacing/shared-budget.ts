@@ -38,17 +38,17 @@ export class SharedBudget {
   #updatedAt = Date.now();
   #leasing: Promise<void> | undefined;
   #leaseAfter = 0;
-readonly #ledger: Ledger;
-readonly #onLease: () => void;
-
+  readonly #ledger: Ledger;
+  readonly #onLease: () => void;
 
   constructor(
     ledger: Ledger,
     public rate: number,
     onLease: () => void,
   ) {
-this.#ledger = ledger;
-this.#onLease = onLease;}
+    this.#ledger = ledger;
+    this.#onLease = onLease;
+  }
 
   /** Milliseconds until `units` may be spent, Infinity while that is up to the store. */
   wait(units: number, now: number): number {
@@ -76,7 +76,7 @@ this.#onLease = onLease;}
   /** The error that ends a wait which began at `since`, if it is time to end it. */
   outage(since: number, patienceMs: number, now: number): Error | undefined {
     const failure = this.#failure;
-const stalledSince = this.#stalledSince;
+    const stalledSince = this.#stalledSince;
     if (failure instanceof RingsweepError && !failure.isOutage) return failure;
     if (stalledSince === undefined || now - Math.max(since, stalledSince) <= patienceMs) return;
     if (failure instanceof RingsweepError) return failure;
@@ -102,7 +102,7 @@ const stalledSince = this.#stalledSince;
   }
 
   /** Leaves the debt in the ledger, or hands back what was leased and is not yet due. */
-  async settle(): Promise<void> {
+  async release(): Promise<void> {
     await this.#leasing;
     this.#accrue(Date.now(), 0);
     // What has fallen due and gone unused is lost: spending it later would be a burst.

@@ -48,7 +48,7 @@ export function readTask(
     if (!metered) return { requestUnits: 0, rows: 0 };
     const allowance = meter.pageAllowance();
     const ceiling = allowance === Infinity ? LARGEST_GUESS_RU : allowance;
-    return { requestUnits: estimates.ofRead(request, ceiling), rows: 0 };
+    return { requestUnits: estimates.estimateRead(request, ceiling), rows: 0 };
   };
   const send = async () => {
     page = await session.read(request);
@@ -84,7 +84,7 @@ export function writeTask(
     history: untried(),
     isRead: false,
     // The statements are built only once the wait is over, so the wait is for a write like the last.
-    price: () => ({ requestUnits: metered ? estimates.ofNextWrite : 0, rows }),
+    price: () => ({ requestUnits: metered ? estimates.nextWritePrice : 0, rows }),
     begin() {
       const request = write.build(this.history.retry);
       if (!request) {
@@ -98,7 +98,7 @@ export function writeTask(
       };
       const send = () => (metered ? session.write(request).then(learn) : session.write(request));
       return {
-        requestUnits: metered ? estimates.ofWrite(cqls) : 0,
+        requestUnits: metered ? estimates.estimateWrite(cqls) : 0,
         rows,
         statements: cqls.length,
         guessed: metered && !estimates.knows(cqls),

@@ -3,7 +3,7 @@ import { misfit } from '../value-error.js';
 import { type Codec, compareBytes } from './codec.js';
 
 /** The bytes of one side of an IPv6 address's `::`, or of a whole IPv4 address. */
-function bytesOf(groups: string): number[] {
+function parseGroups(groups: string): number[] {
   if (groups === '') return [];
   return groups.split(':').flatMap((group) => {
     if (group.includes('.')) return group.split('.').map(Number);
@@ -13,9 +13,9 @@ function bytesOf(groups: string): number[] {
 }
 
 function parse(text: string): Buffer {
-  if (isIPv4(text)) return Buffer.from(bytesOf(text));
+  if (isIPv4(text)) return Buffer.from(parseGroups(text));
   if (!isIPv6(text) || text.includes('%')) throw misfit(text, 'inet');
-  const [head = [], tail = []] = text.split('::').map(bytesOf);
+  const [head = [], tail = []] = text.split('::').map(parseGroups);
   const cell = Buffer.alloc(16);
   cell.set(head);
   cell.set(tail, 16 - tail.length);

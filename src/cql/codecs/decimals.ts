@@ -1,10 +1,10 @@
 import { misfit } from '../value-error.js';
 import type { Codec } from './codec.js';
 import { readVarint, varintCell } from './integers.js';
-import { compareNumerals, type Numeral, numeralOf, readNumeral } from './numerals.js';
+import { compareNumerals, type Numeral, toNumeral, readNumeral } from './numerals.js';
 
 function readDecimal(cell: Buffer): Numeral {
-  return numeralOf(readVarint(cell, 4), -cell.readInt32BE(0));
+  return toNumeral(readVarint(cell, 4), -cell.readInt32BE(0));
 }
 
 /** Java's `BigDecimal` notation, in which the text tells the scale: `1.50`, `1E+3`. */

@@ -1,6 +1,6 @@
 import { misfit } from '../value-error.js';
 import { type Codec, compareValues } from './codec.js';
-import { compareNumerals, NUMERAL, numeralOf, readNumeral } from './numerals.js';
+import { compareNumerals, NUMERAL, toNumeral, readNumeral } from './numerals.js';
 
 const INFINITY = /^[+-]?infinity$/i;
 const POWERS_OF_TEN = [1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12];
@@ -25,7 +25,7 @@ function nearestFloat(text: string): number {
   const other = 2 * double - (Number.isFinite(float) ? float : Math.sign(float) * 2 ** 128);
   if (Math.fround(other) !== other || !Number.isFinite(other)) return float;
   // Every such midpoint is a whole multiple of 2^-150.
-  const midpoint = numeralOf(BigInt(double * 2 ** 150) * 5n ** 150n, -150);
+  const midpoint = toNumeral(BigInt(double * 2 ** 150) * 5n ** 150n, -150);
   const side = compareNumerals(readNumeral(text)!, midpoint);
   return side === 0 ? float : side > 0 ? Math.max(float, other) : Math.min(float, other);
 }

@@ -20,7 +20,7 @@ export function readNumeral(text: string): Numeral | undefined {
   };
 }
 
-export function numeralOf(unscaled: bigint, exponent: number): Numeral {
+export function toNumeral(unscaled: bigint, exponent: number): Numeral {
   const negative = unscaled < 0n;
   const digits = unscaled === 0n ? '' : String(negative ? -unscaled : unscaled);
   return { negative, digits, exponent };
@@ -28,8 +28,8 @@ export function numeralOf(unscaled: bigint, exponent: number): Numeral {
 
 /** Compares by value without multiplying out an exponent, which may be in the billions. */
 export function compareNumerals(a: Numeral, b: Numeral): number {
-  const sign = signOf(a);
-  if (sign === 0 || sign !== signOf(b)) return sign - signOf(b);
+  const sign = getSign(a);
+  if (sign === 0 || sign !== getSign(b)) return sign - getSign(b);
   const length = Math.max(a.digits.length, b.digits.length);
   const order =
     compareValues(a.digits.length + a.exponent, b.digits.length + b.exponent) ||
@@ -37,7 +37,7 @@ export function compareNumerals(a: Numeral, b: Numeral): number {
   return order && order * sign;
 }
 
-function signOf({ negative, digits }: Numeral): number {
+function getSign({ negative, digits }: Numeral): number {
   return digits === '' ? 0 : negative ? -1 : 1;
 }
 

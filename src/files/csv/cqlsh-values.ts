@@ -33,22 +33,21 @@ function unescape(text: string): string {
   });
 }
 
-/** `['a', 'b']`, `{1: 'a'}`, `(2, None)`, `{f: 1, g: }`. The type leads, so nesting is bounded by it. */
+/**
+ * Parses `['a', 'b']`, `{1: 'a'}`, `(2, None)` and `{f: 1, g: }`. It follows the column's type,
+ * which limits how deep it nests.
+ */
 class LiteralReader {
   #at = 0;
-readonly #text: string;
-readonly #type: CqlType;
-readonly #spelling: Spelling;
+  readonly #text: string;
+  readonly #type: CqlType;
+  readonly #spelling: Spelling;
 
-
-  constructor(
-    text: string,
-    type: CqlType,
-    spelling: Spelling,
-  ) {
-this.#text = text;
-this.#type = type;
-this.#spelling = spelling;}
+  constructor(text: string, type: CqlType, spelling: Spelling) {
+    this.#text = text;
+    this.#type = type;
+    this.#spelling = spelling;
+  }
 
   whole(): Cell {
     const cell = this.#value(this.#type);

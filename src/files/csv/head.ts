@@ -48,7 +48,7 @@ export function readHead(sample: Buffer, last: boolean, wanted: Wanted): Head {
   const sep = format.source || isName ? null : SEP_LINE.exec(text);
   const start = { offset: sep?.[0].length ?? 0, line: sep ? 2 : 1 };
   const stated = format.delimiter ?? sep?.[2];
-  const base = { newline: newlineOf(text), escape: escapeOf(wanted), padded: false };
+  const base = { newline: detectNewline(text), escape: chooseEscape(wanted), padded: false };
   const readings = (stated === undefined ? DELIMITERS : [stated]).map((delimiter) => {
     const syntax = { ...base, delimiter };
     return { syntax, rows: firstRows(sample, last, start, syntax, wanted) };
@@ -65,22 +65,22 @@ export function readHead(sample: Buffer, last: boolean, wanted: Wanted): Head {
     return withHeader(readings, wanted);
   }
 
-  const fields = fieldsOf(names, 'ignored', start.line, wanted);
+  const fields = mapFields(names, 'ignored', start.line, wanted);
   const { syntax, rows } = readingOfWidth(readings, names.length, wanted);
   const [first] = rows;
-  if (!first || !(format.header ?? isHeaderOf(first, names, wanted))) {
+  if (!first || !(format.header ?? matchesHeader(first, names, wanted))) {
     return { ...bare, syntax, fields };
   }
   return { ...bare, syntax, fields, start: first.next };
 }
 
 /** A lone CR ends lines only in a file whose first line it ends. */
-function newlineOf(text: string): CsvSyntax['newline'] {
+function detectNewline(text: string): CsvSyntax['newline'] {
   const breaks = /[\r\n]+/.exec(text.replace(/"[^"]*(?:"|$)/g, '"'))?.[0];
   return breaks !== undefined && !breaks.includes('\n') ? '\r' : '\n';
 }
 
-function escapeOf({ format }: Wanted): CsvSyntax['escape'] {
+function chooseEscape({ format }: Wanted): CsvSyntax['escape'] {
   if ((format.escape ?? (format.source ? '\\' : '"')) === '"') return 'doubled';
   return format.source === 'cqlsh' ? 'anywhere' : 'quoted';
 }
@@ -134,7 +134,7 @@ function withHeader(readings: Reading[], wanted: Wanted): Head {
   if (!chosen || chosen.row.named === 0) throw noHeader(chosen?.row, wanted);
 
   const { syntax, row, above } = chosen;
-  const fields = fieldsOf(row.cells, 'unnamed', row.line, wanted);
+  const fields = mapFields(row.cells, 'unnamed', row.line, wanted);
   const warnings = [];
   if (above.length > 0) {
     checkTitle(above, row);
@@ -170,7 +170,7 @@ function checkTitle(above: Row[], header: Row): void {
   throw new FileFault('ambiguous_file', `${cause}; ${remedy}`, rowLike.line);
 }
 
-function fieldsOf(
+function mapFields(
   names: readonly string[],
   nameless: 'ignored' | 'unnamed',
   line: number,
@@ -212,7 +212,7 @@ function readingOfWidth(readings: Reading[], width: number, { format }: Wanted):
   throw new FileFault('ambiguous_file', message, best!.rows[0]!.line);
 }
 
-function isHeaderOf(row: Row, names: readonly string[], { table }: Wanted): boolean {
+function matchesHeader(row: Row, names: readonly string[], { table }: Wanted): boolean {
   const match = headingMatcher(table);
   const agrees = (name: string, i: number) =>
     name.trim() === '' || match(name) === match(row.cells[i] ?? '');

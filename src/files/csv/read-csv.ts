@@ -4,7 +4,7 @@ import type { Column } from '../../cql/table.js';
 import type { Cell, InputCell } from '../../cql/types.js';
 import { ValueError } from '../../cql/value-error.js';
 import { decodeEither, NOT_UTF8 } from '../encodings.js';
-import { excerpt, rejectOf } from '../faults.js';
+import { excerpt, createReject } from '../faults.js';
 import type { CsvLayout, FileLayout, RowSink, Spelling, Wanted } from '../input.js';
 import { textReader } from '../spellings/cells.js';
 import { cqlshReader } from './cqlsh-values.js';
@@ -43,7 +43,7 @@ export function readCsv(
     const fault = checkShape();
     if (fault !== undefined) {
       const record = excerpt(bytes, scanner.start, scanner.end);
-      sink.reject(rejectOf(file, scanner.line, null, record, fault));
+      sink.reject(createReject(file, scanner.line, null, record, fault));
       continue;
     }
     let i = 0;
@@ -57,7 +57,7 @@ export function readCsv(
       const { field, column } = readers[i]!;
       const value = scanner.value(field).toString();
       const hint = NULL_WORDS.test(value) ? '; if it means null, set format.null' : '';
-      sink.reject(rejectOf(file, scanner.line, column.name, value, error.message + hint));
+      sink.reject(createReject(file, scanner.line, column.name, value, error.message + hint));
       continue;
     }
     sink.row(cells, scanner.line);

@@ -1,4 +1,4 @@
-import { slicerOf } from '../../cql/bytes.js';
+import { createSlicer } from '../../cql/bytes.js';
 import type { CsvSyntax } from '../input.js';
 import { MAX_FIELDS } from '../limits.js';
 
@@ -46,7 +46,7 @@ export class CsvScanner {
   readonly flags = new Uint8Array(MAX_FIELDS);
 
   #last = true;
-  #slice = slicerOf(this.bytes);
+  #slice = createSlicer(this.bytes);
   readonly #delimiter: number;
   readonly #padded: boolean;
   readonly #newline: number;
@@ -67,7 +67,7 @@ export class CsvScanner {
   /** `last` says that nothing follows these bytes, so their end ends a record. */
   load(bytes: Buffer, line: number, last: boolean): this {
     this.bytes = bytes;
-    this.#slice = slicerOf(bytes);
+    this.#slice = createSlicer(bytes);
     this.at = 0;
     this.nextLine = line;
     this.#last = last;
@@ -77,11 +77,11 @@ export class CsvScanner {
   /** Moves to the next record. False if there is no whole one. */
   next(): boolean {
     const { bytes } = this;
-const delimiter = this.#delimiter;
-const newline = this.#newline;
-const escape = this.#escape;
-const bareStops = this.#bareStops;
-const quotedStops = this.#quotedStops;
+    const delimiter = this.#delimiter;
+    const newline = this.#newline;
+    const escape = this.#escape;
+    const bareStops = this.#bareStops;
+    const quotedStops = this.#quotedStops;
     const { starts, ends, flags } = this;
     const size = bytes.length;
     let at = this.at;

@@ -2,7 +2,7 @@ import { decodeEither } from '../encodings.js';
 import { FileFault, recordTooLarge } from '../faults.js';
 import type { CsvLayout, CsvSyntax, Wanted } from '../input.js';
 import { MAX_RECORD_BYTES } from '../limits.js';
-import { SpellingEvidence, type Witness } from '../spellings/evidence.js';
+import { SpellingEvidence, type ColumnObserver } from '../spellings/evidence.js';
 import type { Scanned, Surveyor } from '../surveyor.js';
 import { type Head, readHead } from './head.js';
 import { CsvScanner, ESCAPED, QUOTED } from './scanner.js';
@@ -45,7 +45,7 @@ class CsvSurveyor implements Surveyor {
   readonly newline: number;
   readonly #scanner: CsvScanner;
   readonly #evidence: SpellingEvidence;
-  readonly #witnesses: { field: number; witness: Witness }[] = [];
+  readonly #observers: { field: number; observer: ColumnObserver }[] = [];
   readonly #textFields: number[] = [];
   #quotesAll: boolean;
   #emptyTextLine: number | undefined;
@@ -53,19 +53,14 @@ class CsvSurveyor implements Surveyor {
   #escapedOnce = false;
   /** Set while the latest row looks like a spreadsheet's sums. */
   #totalLine: number | undefined;
-readonly #head: Head;
-readonly #escapeIsDetected: boolean;
-readonly #wanted: Wanted;
+  readonly #head: Head;
+  readonly #escapeIsDetected: boolean;
+  readonly #wanted: Wanted;
 
-
-  constructor(
-    head: Head,
-    escapeIsDetected: boolean,
-    wanted: Wanted,
-  ) {
-this.#head = head;
-this.#escapeIsDetected = escapeIsDetected;
-this.#wanted = wanted;
+  constructor(head: Head, escapeIsDetected: boolean, wanted: Wanted) {
+    this.#head = head;
+    this.#escapeIsDetected = escapeIsDetected;
+    this.#wanted = wanted;
     const { syntax, fields } = head;
     this.start = head.start;
     this.newline = syntax.newline.charCodeAt(0);
@@ -77,14 +72,14 @@ this.#wanted = wanted;
       if (typeof index !== 'number') return;
       const { type } = wanted.table.columns[index]!;
       if (type.kind === 'text' || type.kind === 'ascii') this.#textFields.push(field);
-      const witness = this.#evidence.witness(type);
-      if (witness) this.#witnesses.push({ field, witness });
+      const observer = this.#evidence.createObserver(type);
+      if (observer) this.#observers.push({ field, observer });
     });
   }
 
   scan(bytes: Buffer, line: number, last: boolean, enough: number): Scanned {
     const scanner = this.#scanner;
-const witnesses = this.#witnesses;
+    const observers = this.#observers;
     const { starts, ends } = scanner.load(bytes, line, last);
     const width = this.#head.fields.findLastIndex((field) => field !== 'unnamed') + 1;
     const fromCqlsh = this.#head.syntax.escape === 'anywhere';
@@ -106,9 +101,9 @@ const witnesses = this.#witnesses;
       if (scanner.count <= this.#head.fields.length) this.#spareFields = false;
       if (this.#quotesAll) this.#seeQuoting(width);
       if (fromCqlsh && !this.#escapedOnce) this.#seeCqlshEscapes();
-      for (const { field, witness } of witnesses) {
-        if (witness.cares(bytes, starts[field]!, ends[field]!)) {
-          witness.see(decodeEither(scanner.raw(field)), scanner.line);
+      for (const { field, observer } of observers) {
+        if (observer.cares(bytes, starts[field]!, ends[field]!)) {
+          observer.see(decodeEither(scanner.raw(field)), scanner.line);
         }
       }
     }
@@ -117,7 +112,7 @@ const witnesses = this.#witnesses;
 
   #isTotal(width: number): boolean {
     const scanner = this.#scanner;
-const textFields = this.#textFields;
+    const textFields = this.#textFields;
     const { bytes, starts, ends, flags } = scanner;
     if (textFields[0] !== 0 || flags[0] !== 0 || !isTotalLabel(bytes, starts[0]!, ends[0]!))
       return false;
@@ -180,11 +175,11 @@ const textFields = this.#textFields;
     }
   }
 
-  settle(warn: (warning: string) => void): ReturnType<Surveyor['settle']> {
+  finish(warn: (warning: string) => void): ReturnType<Surveyor['finish']> {
     const head = this.#head;
-const quotesAll = this.#quotesAll;
-const escapedOnce = this.#escapedOnce;
-const emptyTextLine = this.#emptyTextLine;
+    const quotesAll = this.#quotesAll;
+    const escapedOnce = this.#escapedOnce;
+    const emptyTextLine = this.#emptyTextLine;
     if (this.#totalLine !== undefined) {
       const message =
         'the last row looks like sums; remove it or, if it is data, quote its first field';
@@ -207,6 +202,6 @@ const emptyTextLine = this.#emptyTextLine;
       quotesAll,
       escapedOnce,
     };
-    return { records, spelling: this.#evidence.settle() };
+    return { records, spelling: this.#evidence.finish() };
   }
 }

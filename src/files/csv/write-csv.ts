@@ -21,19 +21,14 @@ export class CsvWriter {
   readonly #nullText: string;
   readonly #needsQuotes = new Uint8Array(256);
   readonly #writers: ((cell: Buffer) => void)[];
-readonly #out: OutputBuffer;
-readonly #columns: readonly Column[];
-readonly #format: FileFormat;
+  readonly #out: OutputBuffer;
+  readonly #columns: readonly Column[];
+  readonly #format: FileFormat;
 
-
-  constructor(
-    out: OutputBuffer,
-    columns: readonly Column[],
-    format: FileFormat,
-  ) {
-this.#out = out;
-this.#columns = columns;
-this.#format = format;
+  constructor(out: OutputBuffer, columns: readonly Column[], format: FileFormat) {
+    this.#out = out;
+    this.#columns = columns;
+    this.#format = format;
     this.#delimiter = (format.delimiter ?? ',').charCodeAt(0);
     this.#nullText = format.null ?? '';
     // The other usual delimiters too, so that detection cannot go wrong.
@@ -53,7 +48,7 @@ this.#format = format;
 
   row(row: readonly Cell[]): void {
     const out = this.#out;
-const writers = this.#writers;
+    const writers = this.#writers;
     for (let i = 0; i < writers.length; i++) {
       if (i > 0) out.byte(this.#delimiter);
       const cell = row[i];
@@ -94,7 +89,7 @@ const writers = this.#writers;
 
   #field(value: Buffer, quoted: boolean): void {
     const out = this.#out;
-const needsQuotes = this.#needsQuotes;
+    const needsQuotes = this.#needsQuotes;
     const size = value.length;
     const bytes = out.reserve(size * 2 + 2);
     let to = out.length;

@@ -4,7 +4,7 @@ import { type Json, parseJson, stringifyJson } from '../../contract/json.js';
 import type { InputCell } from '../../cql/types.js';
 import { ValueError } from '../../cql/value-error.js';
 import { NOT_UTF8 } from '../encodings.js';
-import { rejectOf } from '../faults.js';
+import { createReject } from '../faults.js';
 import { headingMatcher, isWanted, noSuchColumn } from '../headings.js';
 import type { JsonLayout, FileLayout, Reject, RowSink, Wanted } from '../input.js';
 import { isJsonObject, jsonReader } from '../spellings/cells.js';
@@ -31,7 +31,7 @@ export function readJson(
   function readRecord({ start, end, line }: JsonScanner): Reject | undefined {
     const text = bytes.toString('utf8', start, end);
     const refuse = (column: string | null, value: Json, reason: string) =>
-      rejectOf(
+      createReject(
         file,
         line,
         column,

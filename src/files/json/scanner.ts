@@ -25,11 +25,11 @@ export class JsonScanner {
   punctuation = '';
 
   #last = true;
-readonly #framing: JsonLayout['type'];
-
+  readonly #framing: JsonLayout['type'];
 
   constructor(framing: JsonLayout['type']) {
-this.#framing = framing;}
+    this.#framing = framing;
+  }
 
   /** `last` says that nothing follows these bytes. */
   load(bytes: Buffer, line: number, last: boolean): this {

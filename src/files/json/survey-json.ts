@@ -11,23 +11,23 @@ const LF = 0x0a;
 const SAMPLED_RECORDS = 100;
 
 export function surveyJson(sample: Buffer, last: boolean, wanted: Wanted): Surveyor {
-  const { type, offset } = framingOf(sample.toString('latin1'));
+  const { type, offset } = detectFraming(sample.toString('latin1'));
   const start = { offset, line: 1 + countByte(sample.subarray(0, offset), LF) };
   const scanner = new JsonScanner(type);
   checkKeys(new JsonScanner(type).load(sample.subarray(offset), start.line, last), wanted);
 
   const evidence = new SpellingEvidence(wanted.format, true);
   const match = headingMatcher(wanted.table);
-  const witnesses = wanted.table.columns.map((column, index) =>
-    isWanted(wanted, index) ? evidence.witness(column.type) : undefined,
+  const observers = wanted.table.columns.map((column, index) =>
+    isWanted(wanted, index) ? evidence.createObserver(column.type) : undefined,
   );
-  const clues = [...new Set(witnesses.flatMap((witness) => witness?.jsonClue ?? []))];
+  const clues = [...new Set(observers.flatMap((observer) => observer?.jsonClue ?? []))];
   const gather = (bytes: Buffer, line: number) => {
     const text = clues.length > 0 ? bytes.toString('latin1') : '';
     if (!clues.some((clue) => clue.test(text))) return;
     for (const records = new JsonScanner(type).load(bytes, line, true); records.next();) {
-      for (const [key, value] of entriesOf(records)) {
-        if (typeof value === 'string') witnesses[match(key) ?? -1]?.see(value, records.line);
+      for (const [key, value] of parseEntries(records)) {
+        if (typeof value === 'string') observers[match(key) ?? -1]?.see(value, records.line);
       }
     }
   };
@@ -46,18 +46,18 @@ export function surveyJson(sample: Buffer, last: boolean, wanted: Wanted): Surve
       gather(bytes.subarray(0, scanner.at), line);
       return { bytes: scanner.at, records, nextLine: scanner.nextLine };
     },
-    settle() {
+    finish() {
       if (type === 'array' && !/^,?]$/.test(scanner.punctuation)) {
         const message = 'the array does not end with one "]"; the file may be cut short';
         throw new FileFault('invalid_file', message, scanner.nextLine);
       }
-      return { records: { type }, spelling: evidence.settle() };
+      return { records: { type }, spelling: evidence.finish() };
     },
   };
 }
 
 /** By content alone, since Spark and DSBulk call their JSON Lines files `.json`. */
-function framingOf(text: string): JsonLayout & { offset: number } {
+function detectFraming(text: string): JsonLayout & { offset: number } {
   const first = text.search(/[^ \t\r\n]/);
   if (text[first] === '[') return { type: 'array', offset: first + 1 };
   const isSpread = /^\{[ \t]*[\r\n]|^\{[^\r\n]*(?:\r[{\r]|,\r?\n\s*")/.test(text.slice(first));
@@ -75,7 +75,7 @@ function checkSeparator(scanner: JsonScanner, type: JsonLayout['type'], first: b
 }
 
 /** Nothing for a record that is not a JSON object: reading it will give the reject. */
-function entriesOf({ bytes, start, end }: JsonScanner): [string, unknown][] {
+function parseEntries({ bytes, start, end }: JsonScanner): [string, unknown][] {
   if (bytes[start] !== 0x7b) return [];
   try {
     return Object.entries(JSON.parse(decodeEither(bytes.subarray(start, end))) as object);
@@ -84,13 +84,16 @@ function entriesOf({ bytes, start, end }: JsonScanner): [string, unknown][] {
   }
 }
 
-/** An unknown key in one record is a bad row. In all of the first, it is like a wrong heading. */
+/**
+ * An unknown key in one record makes a bad row. One that is in every sampled record stops the file,
+ * as a wrong CSV heading does.
+ */
 function checkKeys(scanner: JsonScanner, { table }: Wanted): void {
   const match = headingMatcher(table);
   let unknown: string[] | undefined;
   let line = 1;
   for (let i = 0; i < SAMPLED_RECORDS && unknown?.length !== 0 && scanner.next(); i++) {
-    const keys = new Set(entriesOf(scanner).map(([key]) => key));
+    const keys = new Set(parseEntries(scanner).map(([key]) => key));
     if (!unknown) line = scanner.line;
     unknown = (unknown ?? [...keys]).filter((key) => keys.has(key) && match(key) === undefined);
   }

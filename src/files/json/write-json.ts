@@ -12,16 +12,12 @@ const BACKSLASH = 0x5c;
 /** One object a line, with every column in it, so that loading it clears what was null. */
 export class JsonLinesWriter {
   readonly #keys: string[];
-readonly #out: OutputBuffer;
-readonly #columns: readonly Column[];
+  readonly #out: OutputBuffer;
+  readonly #columns: readonly Column[];
 
-
-  constructor(
-    out: OutputBuffer,
-    columns: readonly Column[],
-  ) {
-this.#out = out;
-this.#columns = columns;
+  constructor(out: OutputBuffer, columns: readonly Column[]) {
+    this.#out = out;
+    this.#columns = columns;
     this.#keys = columns.map(({ name }, i) => `${i === 0 ? '{' : ','}${JSON.stringify(name)}:`);
   }
 
@@ -40,7 +36,7 @@ this.#columns = columns;
     this.#out.text(typeof value === 'number' && value !== 0 ? String(value) : stringifyJson(value));
   }
 
-  /** Spares most text a decoding. False, with nothing written, if it needs an escape. */
+  /** Copies text without decoding it. Gives false, with nothing written, if it needs an escape. */
   #copyText(cell: Buffer): boolean {
     const bytes = this.#out.reserve(cell.length + 2);
     let to = this.#out.length;

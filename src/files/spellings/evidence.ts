@@ -13,7 +13,7 @@ const QUOTED_NUMBER = /:\s*"[^"a-z]{0,60}[.,]/i;
 const QUOTED_DATE = /\d\\?[-/.] ?\d\d?\\?[-/.] ?\d{4}/;
 
 /** Watches the values of one column for what they say about the file. */
-export interface Witness {
+export interface ColumnObserver {
   /** False, cheaply, for a value that can add nothing. */
   cares(bytes: Buffer, start: number, end: number): boolean;
   /** Matches JSON text in which there may be a value worth seeing. */
@@ -30,16 +30,13 @@ interface Sighting {
 class Question<T extends string> {
   readonly proofs = new Map<T, Sighting>();
   doubt: Sighting | undefined;
-readonly #field: keyof FileFormat;
-readonly #meanings: Record<T, string>;
+  readonly #field: keyof FileFormat;
+  readonly #meanings: Record<T, string>;
 
-
-  constructor(
-    field: keyof FileFormat,
-    meanings: Record<T, string>,
-  ) {
-this.#field = field;
-this.#meanings = meanings;}
+  constructor(field: keyof FileFormat, meanings: Record<T, string>) {
+    this.#field = field;
+    this.#meanings = meanings;
+  }
 
   prove(answer: T, text: string, line: number): void {
     if (this.proofs.has(answer)) return;
@@ -51,10 +48,10 @@ this.#meanings = meanings;}
     throw this.#ask(cause, line);
   }
 
-  /** `unsettled` is a doubt that the proofs do not remove. */
-  answer(unsettled?: Sighting): T | undefined {
+  /** `remainingDoubt` is a doubt that the proofs do not remove. */
+  answer(remainingDoubt?: Sighting): T | undefined {
     const [proven] = this.proofs.keys();
-    const doubt = unsettled ?? (proven ? undefined : this.doubt);
+    const doubt = remainingDoubt ?? (proven ? undefined : this.doubt);
     if (!doubt) return proven;
     const meanings = Object.values<string>(this.#meanings).join(' or ');
     throw this.#ask(`${shown(doubt.text)} may have ${meanings}`, doubt.line);
@@ -81,35 +78,32 @@ export class SpellingEvidence {
     mdy: 'the month first',
   });
   readonly #blob = new Question('blob', { hex: 'hex digits', base64: 'Base64 digits' });
-  /** A value such as 1.234, taken at its face as long as nothing speaks for a decimal comma. */
+  /** A value such as 1.234, read with a decimal point unless another value suggests a comma. */
   #presumedPoint: Sighting | undefined;
   readonly #known: Spelling;
-readonly #pointIsUsual: boolean;
+  readonly #pointIsUsual: boolean;
 
-
-  constructor(
-    format: FileFormat,
-    pointIsUsual: boolean,
-  ) {
-this.#pointIsUsual = pointIsUsual;
+  constructor(format: FileFormat, pointIsUsual: boolean) {
+    this.#pointIsUsual = pointIsUsual;
     const { source, timeZone, dateOrder } = format;
     const decimal = format.decimal ?? (source && '.');
     const blob = format.blob ?? (source && (source === 'cqlsh' ? 'hex' : 'base64'));
     this.#known = { source, timeZone, dateOrder, decimal, blob };
   }
 
-  witness({ kind }: CqlType): Witness | undefined {
+  createObserver({ kind }: CqlType): ColumnObserver | undefined {
     const known = this.#known;
-    if (isNumber(kind) && !known.decimal) return this.#numberWitness(isInteger(kind));
-    if ((kind === 'date' || kind === 'timestamp') && !known.dateOrder) return this.#dateWitness();
-    return kind === 'blob' && !known.blob ? this.#blobWitness() : undefined;
+    if (isNumber(kind) && !known.decimal) return this.#createNumberObserver(isInteger(kind));
+    if ((kind === 'date' || kind === 'timestamp') && !known.dateOrder)
+      return this.#createDateObserver();
+    return kind === 'blob' && !known.blob ? this.#createBlobObserver() : undefined;
   }
 
-  settle(): Spelling {
+  finish(): Spelling {
     const known = this.#known;
-const decimal = this.#decimal;
-const dateOrder = this.#dateOrder;
-const blob = this.#blob;
+    const decimal = this.#decimal;
+    const dateOrder = this.#dateOrder;
+    const blob = this.#blob;
     const spelling = {
       ...known,
       decimal:
@@ -122,7 +116,7 @@ const blob = this.#blob;
     return Object.fromEntries(Object.entries(spelling).filter(isSet));
   }
 
-  #numberWitness(integer: boolean): Witness {
+  #createNumberObserver(integer: boolean): ColumnObserver {
     const decimal = this.#decimal;
     let pointProven = false;
     return {
@@ -139,7 +133,8 @@ const blob = this.#blob;
         const [point, comma] = [readNumber(text, '.'), readNumber(text, ',')];
         if (point === comma) return;
         if (point === undefined || comma === undefined) {
-          // A fraction in an integer column is a bad row, and no witness.
+          // A fraction in an integer column is a bad row, so it says nothing about the decimal
+          // mark.
           if (integer && /\.\d*[1-9]/.test(point ?? comma!)) return;
           decimal.prove(point === undefined ? ',' : '.', text, line);
         } else if (this.#pointIsUsual && !integer && text.includes('.')) {
@@ -150,7 +145,7 @@ const blob = this.#blob;
     };
   }
 
-  #dateWitness(): Witness {
+  #createDateObserver(): ColumnObserver {
     const dateOrder = this.#dateOrder;
     const isDigit = (byte = 0) => byte >= 0x30 && byte <= 0x39;
     return {
@@ -168,7 +163,7 @@ const blob = this.#blob;
     };
   }
 
-  #blobWitness(): Witness {
+  #createBlobObserver(): ColumnObserver {
     const blob = this.#blob;
     return {
       jsonClue: /"/,

@@ -86,8 +86,8 @@ test("a fast job in the same process does not starve one of a slow job's lanes",
     partition: 2,
   });
   for (const partition of [0, 1]) {
-    const channel = open();
-    times(200, () => channel.write(writeOf(partition)));
+    const paced = open();
+    times(200, () => paced.write(writeOf(partition)));
     await pass(3);
   }
   await runFor(4, [fast]);
@@ -107,19 +107,19 @@ test('rowsPerSecond holds across processes on Cassandra, where RU limits mean no
 
 test('with no limits on Cassandra, a write leaves at once and the store is not touched', async () => {
   const { state, table, open } = setUp({ dialect: 'cassandra', cap: 400 });
-  const channel = open();
-  const writes = times(16, () => channel.write(writeOf()));
+  const paced = open();
+  const writes = times(16, () => paced.write(writeOf()));
   expect(table.attempts).toHaveLength(16);
   await pass(1);
-  await Promise.all([...writes, channel.takeRows(1e6), channel.close()]);
-  expect(channel.affordablePageSize(5000)).toBe(5000);
+  await Promise.all([...writes, paced.takeRows(1e6), paced.close()]);
+  expect(paced.affordablePageSize(5000)).toBe(5000);
   expect(state.calls).toBe(0);
 });
 
 test('a small job waits for no more than it spends', async () => {
   const { table, open } = setUp({ limits: { ruPerSecond: 400 }, cap: 400 });
-  const channel = open();
-  times(5, () => channel.write(writeOf()));
+  const paced = open();
+  times(5, () => paced.write(writeOf()));
   await pass(0.2);
   expect(table.served).toHaveLength(5);
 });
@@ -151,8 +151,8 @@ test('one request goes alone until its price is known, and the price is remember
 test('a budget holds even if the server names no charge', async () => {
   const { table, open } = setUp({ limits: { ruPerSecond: 100 } });
   table.writeCharge = 0;
-  const channel = open();
-  times(500, () => channel.write(writeOf()));
+  const paced = open();
+  times(500, () => paced.write(writeOf()));
   await pass(10);
   expect(table.served.length).toBeLessThan(105);
 });
@@ -160,19 +160,19 @@ test('a budget holds even if the server names no charge', async () => {
 test('pages shrink to a tenth of a second of the budget', async () => {
   const { table, open } = setUp({ limits: { ruPerSecond: 4000 } });
   table.rowCharge = 4;
-  const channel = open();
-  channel.read(readOf(channel.affordablePageSize(1000)));
+  const paced = open();
+  paced.read(readOf(paced.affordablePageSize(1000)));
   await pass(1);
-  expect(channel.affordablePageSize(1000)).toBe(99);
-  expect(channel.affordablePageSize(20)).toBe(20);
+  expect(paced.affordablePageSize(1000)).toBe(99);
+  expect(paced.affordablePageSize(20)).toBe(20);
 });
 
 test('time spent idle earns no burst', async () => {
   const { table, open } = setUp({ limits: { ruPerSecond: 400 } });
-  const channel = open();
-  times(100, () => channel.write(writeOf()));
+  const paced = open();
+  times(100, () => paced.write(writeOf()));
   await pass(60);
-  times(100, () => channel.write(writeOf()));
+  times(100, () => paced.write(writeOf()));
   await pass(1);
   expect(totalOf(table.served.slice(100))).toBeLessThanOrEqual(410);
 });
@@ -180,31 +180,31 @@ test('time spent idle earns no burst', async () => {
 describe('new limits take effect within a second', () => {
   test.each([[{ rowsPerSecond: 10_000 }], [{}]])('from 1 row a second to %j', async (limits) => {
     const { table, open } = setUp({ dialect: 'cassandra', limits: { rowsPerSecond: 1 } });
-    const channel = open();
-    times(10, () => channel.write(writeOf(0, 100)));
+    const paced = open();
+    times(10, () => paced.write(writeOf(0, 100)));
     let taken = false;
-    channel.takeRows(500).then(() => (taken = true));
+    paced.takeRows(500).then(() => (taken = true));
     await pass(5);
     expect(table.served).toHaveLength(1);
-    channel.setLimits(limits);
+    paced.setLimits(limits);
     await pass(1);
     expect([table.served.length, taken]).toEqual([10, true]);
   });
 
   test('from 1,000 rows a second to 2', async () => {
     const { table, open } = setUp({ dialect: 'cassandra', limits: { rowsPerSecond: 1000 } });
-    const channel = open();
-    times(3000, () => channel.write(writeOf()));
+    const paced = open();
+    times(3000, () => paced.write(writeOf()));
     await pass(2);
-    channel.setLimits({ rowsPerSecond: 2 });
+    paced.setLimits({ rowsPerSecond: 2 });
     await pass(11);
     expect(table.attempts.filter((at) => at > 3000).length).toBeCloseTo(20, -0.5);
   });
 });
 
 test('takeRows waits for its rows', async () => {
-  const channel = setUp({ limits: { rowsPerSecond: 100 } }).open();
-  const taken = channel.takeRows(500).then(() => Date.now());
+  const paced = setUp({ limits: { rowsPerSecond: 100 } }).open();
+  const taken = paced.takeRows(500).then(() => Date.now());
   await pass(6);
   expect((await taken) / 1000).toBeCloseTo(5, 0);
 });
@@ -224,14 +224,17 @@ describe('when the store is out', () => {
   test.each([
     ['fails', { down: true }],
     ['hangs', { read: () => new Promise(() => {}) }],
-  ])('a store that %s for longer ends the wait, and the channel still closes', async (_, fault) => {
-    const { state, open } = setUp({ cap: 400 });
-    Object.assign(state, fault);
-    const channel = open();
-    const failed = channel.write(writeOf()).catch((error) => channel.close().then(() => error));
-    await pass(9);
-    expect(await failed).toMatchObject({ code: 'store_unavailable' });
-  });
+  ])(
+    'a store that %s for longer ends the wait, and the paced session still closes',
+    async (_, fault) => {
+      const { state, open } = setUp({ cap: 400 });
+      Object.assign(state, fault);
+      const paced = open();
+      const failed = paced.write(writeOf()).catch((error) => paced.close().then(() => error));
+      await pass(9);
+      expect(await failed).toMatchObject({ code: 'store_unavailable' });
+    },
+  );
 });
 
 test('a damaged budget document is replaced, and one from a newer release is refused', async () => {
@@ -251,11 +254,11 @@ test('a damaged budget document is replaced, and one from a newer release is ref
 test('closing does not bring back the budget of a job that has been deleted', async () => {
   const { state, table, open } = setUp({ limits: { ruPerSecond: 100 } });
   table.writeCharge = 500;
-  const channel = open();
-  channel.write(writeOf());
+  const paced = open();
+  paced.write(writeOf());
   await pass(0.5);
   state.objects.clear();
-  channel.close();
+  paced.close();
   await pass(1);
   expect([...state.objects.keys()]).toEqual([]);
 });

@@ -9,12 +9,12 @@ useSimulatedTime();
 function setUp({ dialect = 'cassandra', ...options }: any = {}) {
   const table = simulatedTable({ dialect });
   const pacing = createPacer({ state: simulatedStore() as any, cap: undefined });
-  const channel = pacing.open(table, { concurrency: 8, patienceMs: 5000, ...options });
+  const paced = pacing.open(table, { concurrency: 8, patienceMs: 5000, ...options });
   const failUntil = (ms, kind, retryAfterMs?) => {
     table.fail = () =>
       Date.now() < ms ? new RequestFailure(kind, 'why', retryAfterMs) : undefined;
   };
-  return { table, channel, failUntil };
+  return { table, paced, failUntil };
 }
 
 /** Lets time pass, and gives what the promise gave or threw, and when. */
@@ -31,22 +31,22 @@ function recordingWrite(log, note = (retry) => retry) {
 const gaps = (times) => times.slice(1).map((at, i) => at - times[i]);
 
 test('a short outage is ridden out, with attempts at most about a second apart', async () => {
-  const { table, channel, failUntil } = setUp();
+  const { table, paced, failUntil } = setUp();
   failUntil(4000, 'passing');
   const retries = [];
-  expect((await outcome(channel.write(recordingWrite(retries)), 6)).value).toBe(true);
+  expect((await outcome(paced.write(recordingWrite(retries)), 6)).value).toBe(true);
   expect(retries).toEqual([...table.attempts.keys()]);
   expect(Math.max(...gaps(table.attempts))).toBeLessThan(1020);
-  expect(channel.cost).toMatchObject({ statements: 1, retries: retries.length - 1, throttled: 0 });
+  expect(paced.cost).toMatchObject({ statements: 1, retries: retries.length - 1, throttled: 0 });
 });
 
 test.each([5000, 60_000, 900_000])(
   'an outage past a patience of %d ms fails every request, and no retry reaches 100',
   async (patienceMs) => {
-    const { channel, failUntil } = setUp({ patienceMs });
+    const { paced, failUntil } = setUp({ patienceMs });
     failUntil(Infinity, 'passing');
     const retries = [];
-    const writes = Array.from({ length: 50 }, () => channel.write(recordingWrite(retries)));
+    const writes = Array.from({ length: 50 }, () => paced.write(recordingWrite(retries)));
     const { value, at } = await outcome(Promise.allSettled(writes), patienceMs / 500);
     expect(new Set(value.map(({ reason }) => reason.code))).toEqual(
       new Set(['database_unavailable']),
@@ -58,29 +58,29 @@ test.each([5000, 60_000, 900_000])(
 );
 
 test('a write that alone keeps failing is given up after 100 attempts', async () => {
-  const { table, channel } = setUp();
+  const { table, paced } = setUp();
   const { write } = table;
   const doomed = { statements: { cqls: [] } };
   table.write = (request) =>
     request === doomed ? Promise.reject(new RequestFailure('passing', 'why')) : write(request);
   for (let second = 0; second < 150; second++)
-    sleep(second * 1000).then(() => channel.write(writeOf()));
+    sleep(second * 1000).then(() => paced.write(writeOf()));
   const retries = [];
   const build = (retry): any => (retries.push(retry), doomed);
-  const { value } = await outcome(channel.write({ rows: 1, build }), 150);
+  const { value } = await outcome(paced.write({ rows: 1, build }), 150);
   expect(value.code).toBe('database_unavailable');
   expect(retries.at(-1)).toBe(99);
 });
 
 describe.each(['cosmos', 'cassandra'])('throttling on %s', (dialect) => {
   test.each([300, undefined])('never fails a write (RetryAfterMs %s)', async (retryAfterMs) => {
-    const { table, channel, failUntil } = setUp({ dialect });
+    const { table, paced, failUntil } = setUp({ dialect });
     failUntil(200_000, 'throttled', retryAfterMs);
     const retries = [];
-    expect((await outcome(channel.write(recordingWrite(retries)), 202)).value).toBe(true);
+    expect((await outcome(paced.write(recordingWrite(retries)), 202)).value).toBe(true);
     expect(new Set(retries)).toEqual(new Set([0]));
     expect(Math.min(...gaps(table.attempts))).toBeGreaterThan(retryAfterMs ?? 10);
-    expect(channel.cost.throttled).toBe(table.throttled);
+    expect(paced.cost.throttled).toBe(table.throttled);
   });
 });
 
@@ -90,73 +90,73 @@ test.each([
   ['pageState', { kind: 'pageState' }, 1],
   ['heavy', { kind: 'heavy' }, 2],
 ])('a read that is %s fails with %j after %d attempts', async (kind, error, attempts) => {
-  const { table, channel, failUntil } = setUp();
+  const { table, paced, failUntil } = setUp();
   failUntil(Infinity, kind);
-  expect((await outcome(channel.read(readOf(10)), 2)).value).toMatchObject(error);
+  expect((await outcome(paced.read(readOf(10)), 2)).value).toMatchObject(error);
   expect(table.attempts).toHaveLength(attempts);
 });
 
 test('a read tells when its successful attempt was sent', async () => {
-  const { table, channel, failUntil } = setUp();
+  const { table, paced, failUntil } = setUp();
   failUntil(1000, 'passing');
-  const { value } = await outcome(channel.read(readOf(10)), 3);
+  const { value } = await outcome(paced.read(readOf(10)), 3);
   expect(value.sentAt).toBe(table.attempts.at(-1));
 });
 
 test('an overloaded Cassandra is sent less at once', async () => {
-  const { table, channel } = setUp({ concurrency: 256 });
+  const { table, paced } = setUp({ concurrency: 256 });
   table.fail = () => (table.inFlight > 20 ? new RequestFailure('passing', 'timeout') : undefined);
-  const writes = Array.from({ length: 10_000 }, () => channel.write(writeOf()));
+  const writes = Array.from({ length: 10_000 }, () => paced.write(writeOf()));
   await outcome(Promise.all(writes), 60);
   expect(table.served).toHaveLength(10_000);
-  expect(channel.cost.retries).toBeLessThan(2000);
+  expect(paced.cost.retries).toBeLessThan(2000);
 });
 
 test('requests leave in order, and no more at once than the concurrency', async () => {
-  const { table, channel } = setUp();
+  const { table, paced } = setUp();
   const order = [];
-  for (let i = 0; i < 100; i++) channel.write(recordingWrite(order, () => i));
+  for (let i = 0; i < 100; i++) paced.write(recordingWrite(order, () => i));
   await pass(1);
   expect(order).toEqual([...Array(100).keys()]);
   expect(table.mostInFlight).toBe(8);
 });
 
 test('the cost counts each statement of a batch and each read, and not what was called off', async () => {
-  const { channel } = setUp({ dialect: 'cosmos' });
+  const { paced } = setUp({ dialect: 'cosmos' });
   const statements = { ...writeOf().build().statements, cqls: Array(3).fill('DELETE') };
   const requests = [
-    channel.write({ rows: 3, build: (): any => ({ statements }) }),
-    channel.write({ rows: 1, build: () => undefined }),
-    channel.read(readOf(10)),
+    paced.write({ rows: 3, build: (): any => ({ statements }) }),
+    paced.write({ rows: 1, build: () => undefined }),
+    paced.read(readOf(10)),
   ];
   const { value } = await outcome(Promise.all(requests), 1);
   expect(value.slice(0, 2)).toEqual([true, false]);
-  expect(channel.cost).toEqual({ requestUnits: 34.5, statements: 4, throttled: 0, retries: 0 });
+  expect(paced.cost).toEqual({ requestUnits: 34.5, statements: 4, throttled: 0, retries: 0 });
 });
 
 test('a build that throws fails its own write only', async () => {
-  const { channel } = setUp();
+  const { paced } = setUp();
   const build = () => JSON.parse('{');
-  const writes = [channel.write({ rows: 1, build }), channel.write(writeOf())];
+  const writes = [paced.write({ rows: 1, build }), paced.write(writeOf())];
   const { value } = await outcome(Promise.allSettled(writes), 1);
   expect(value.map(({ status }) => status)).toEqual(['rejected', 'fulfilled']);
 });
 
-describe('the gate', () => {
+describe('beforeSend', () => {
   test('holds back first attempts and retries, and is asked again when it opens', async () => {
     const closed = () => Date.now() < 300 || (Date.now() > 300 && Date.now() < 2000);
-    const { table, channel, failUntil } = setUp({
+    const { table, paced, failUntil } = setUp({
       beforeSend: () => (closed() ? sleep(100) : undefined),
     });
     failUntil(400, 'passing');
-    expect((await outcome(channel.write(writeOf()), 3)).value).toBe(true);
+    expect((await outcome(paced.write(writeOf()), 3)).value).toBe(true);
     expect(table.attempts.map((at) => Math.floor(at / 100))).toEqual([3, 20]);
   });
 
   test('fails what is waiting if it rejects', async () => {
     const reason = new Error('no controls');
-    const { table, channel } = setUp({ beforeSend: () => Promise.reject(reason) });
-    expect((await outcome(channel.write(writeOf()), 1)).value).toBe(reason);
+    const { table, paced } = setUp({ beforeSend: () => Promise.reject(reason) });
+    expect((await outcome(paced.write(writeOf()), 1)).value).toBe(reason);
     expect(table.attempts).toEqual([]);
   });
 });
@@ -164,22 +164,22 @@ describe('the gate', () => {
 describe('the signal', () => {
   test.each([
     ['a budget', { budget: 'job/', limits: { rowsPerSecond: 0.001 } }, 0],
-    ['the gate', { beforeSend: () => new Promise(() => {}) }, 0],
+    ['beforeSend', { beforeSend: () => new Promise(() => {}) }, 0],
     ['RetryAfterMs', {}, Infinity],
   ])('ends a wait for %s at once', async (_, options, throttledUntil) => {
     const stop = new AbortController();
-    const { channel, failUntil } = setUp({ ...options, signal: stop.signal });
+    const { paced, failUntil } = setUp({ ...options, signal: stop.signal });
     failUntil(throttledUntil, 'throttled', 60_000);
     sleep(1000).then(() => stop.abort('paused'));
-    const writes = [channel.write(writeOf()), channel.write(writeOf())];
+    const writes = [paced.write(writeOf()), paced.write(writeOf())];
     expect(await outcome(Promise.all(writes), 2)).toEqual({ value: 'paused', at: 1000 });
-    await expect(channel.read(readOf(1))).rejects.toBe('paused');
+    await expect(paced.read(readOf(1))).rejects.toBe('paused');
   });
 
   test('leaves a request that is already sent to be answered', async () => {
     const stop = new AbortController();
-    const { channel } = setUp({ signal: stop.signal });
-    const written = channel.write(writeOf());
+    const { paced } = setUp({ signal: stop.signal });
+    const written = paced.write(writeOf());
     stop.abort();
     expect((await outcome(written, 1)).value).toBe(true);
   });

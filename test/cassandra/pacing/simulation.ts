@@ -101,22 +101,22 @@ export const readOf = (pageSize, partition = 0): any => ({
 });
 
 /**
- * Works as a job's lane does, until `stop`: activities of 20 s, each with a channel of its own,
+ * Works as a job's lane does, until `stop`: activities of 20 s, each with a paced session of its own,
  * that read a range page by page and then write it. Without `partition` it only writes, anywhere.
  */
 export function runLane(pacing, table, { partition, partitions = 1, ...options }: any) {
   const stop = new AbortController();
   const { concurrency = 16, writesPerRange = 200 } = options;
-  async function sweepRange(channel) {
+  async function sweepRange(paced) {
     for (let rows = 0; partition !== undefined && rows < writesPerRange;) {
-      const pageSize = channel.affordablePageSize(1000);
-      await channel.read(readOf(pageSize, partition));
+      const pageSize = paced.affordablePageSize(1000);
+      await paced.read(readOf(pageSize, partition));
       rows += pageSize;
     }
     let left = writesPerRange;
     const writer = async () => {
       while (left-- > 0) {
-        await channel.write(writeOf(partition ?? Math.floor(Math.random() * partitions)));
+        await paced.write(writeOf(partition ?? Math.floor(Math.random() * partitions)));
       }
     };
     await Promise.all(Array.from({ length: concurrency }, writer));
@@ -126,7 +126,7 @@ export function runLane(pacing, table, { partition, partitions = 1, ...options }
     let memory;
     while (!stop.signal.aborted) {
       const { signal } = stop;
-      const channel = pacing.open(table, {
+      const paced = pacing.open(table, {
         concurrency,
         patienceMs: 60_000,
         ...options,
@@ -135,12 +135,12 @@ export function runLane(pacing, table, { partition, partitions = 1, ...options }
       });
       const until = Date.now() + (options.activityMs ?? 20_000);
       try {
-        while (Date.now() < until) await sweepRange(channel);
+        while (Date.now() < until) await sweepRange(paced);
       } catch (error) {
         if (error !== signal.reason) throw error;
       }
-      memory = channel.memory();
-      await channel.close();
+      memory = paced.memory();
+      await paced.close();
       await sleep(20);
     }
   }

@@ -1,18 +1,14 @@
-/** How many requests a channel keeps in flight: halved under strain, regained by successes. */
-export class Window {
+/** How many requests a paced session keeps in flight. Failures halve it and successes raise it. */
+export class ConcurrencyWindow {
   size: number;
   /** Up to here it grows quickly, and beyond by one for each full window of successes. */
   #threshold: number;
   #cutAt = -Infinity;
   #succeededSinceCut = true;
-readonly #most: number;
+  readonly #most: number;
 
-
-  constructor(
-    most: number,
-    start: number,
-  ) {
-this.#most = most;
+  constructor(most: number, start: number) {
+    this.#most = most;
     this.size = Math.max(1, Math.min(most, start));
     this.#threshold = most;
   }
@@ -33,7 +29,8 @@ this.#most = most;
     if (sentAt <= this.#cutAt) return;
     this.#cutAt = now;
     this.size = Math.max(1, this.size / 2);
-    // An outage halves the window to nothing, but says no more about capacity than its first failure.
+    // An outage halves the window many times, but only its first failure says anything about
+    // capacity.
     if (this.#succeededSinceCut) this.#threshold = this.size;
     this.#succeededSinceCut = false;
   }

@@ -4,13 +4,13 @@ import { findName, quote, suggestion } from '../cql/names.js';
 import { tableName, type Column, type Table } from '../cql/table.js';
 import { shorten, ValueError } from '../cql/value-error.js';
 import { evaluateConstant } from './evaluate.js';
-import { childrenOf, typeOf, type Expression } from './expression.js';
+import { getChildren, getType, type Expression } from './expression.js';
 import { CHARACTERS_PER_TERM, MAX_NESTING, MAX_TERMS } from './limits.js';
 import { errorAt, TOO_DEEP, type Source, type Syntax, type SyntaxOf } from './syntax.js';
 
 const COSTLY_TERMS = 100;
 
-/** A literal that has no type until it meets a value that has one. */
+/** A literal whose type will come from the value that it is compared or combined with. */
 export type Untyped = SyntaxOf<'literal' | 'list' | 'set' | 'map' | 'tuple'>;
 
 export type Operand = Expression | Untyped;
@@ -20,7 +20,7 @@ export function isUntyped(operand: Operand): operand is Untyped {
 }
 
 /** Where something was written; for a parameter's value, also its name. */
-export interface Place {
+export interface SourcePosition {
   readonly at: number;
   readonly parameter?: string;
 }
@@ -31,28 +31,28 @@ export interface Context {
   readonly now: number;
 }
 
-/** What checking one `where` or `set` needs at every step: names, parameters, limits, errors. */
-export class Scope {
+/** Holds the state for binding one `where` or `set`: its names, parameters, limits and errors. */
+export class Binder {
   readonly usedParameters = new Map<string, { length: number }>();
   readonly namedColumns = new Set<Column>();
   /** BETWEEN and IN repeat their operand. A large one is charged again but not bound again. */
   readonly #costly = new Map<Syntax, { operand: Operand; terms: number }>();
   #depth = 0;
   #terms = 0;
-readonly #source: Source;
-readonly #parameters: ReadonlyMap<string, Json>;
-readonly #binder: (scope: Scope, syntax: Syntax) => Operand;
-
+  readonly #source: Source;
+  readonly #parameters: ReadonlyMap<string, Json>;
+  readonly #bindNode: (binder: Binder, syntax: Syntax) => Operand;
 
   constructor(
     readonly context: Context,
     source: Source,
     parameters: ReadonlyMap<string, Json>,
-    binder: (scope: Scope, syntax: Syntax) => Operand,
+    bindNode: (binder: Binder, syntax: Syntax) => Operand,
   ) {
-this.#source = source;
-this.#parameters = parameters;
-this.#binder = binder;}
+    this.#source = source;
+    this.#parameters = parameters;
+    this.#bindNode = bindNode;
+  }
 
   bind(syntax: Syntax): Operand {
     const known = this.#costly.get(syntax);
@@ -61,52 +61,56 @@ this.#binder = binder;}
       return known.operand;
     }
     const before = this.#terms;
-    const operand = this.nested(syntax, () => this.#binder(this, syntax));
+    const operand = this.nested(syntax, () => this.#bindNode(this, syntax));
     const terms = this.#terms - before;
     if (terms >= COSTLY_TERMS) this.#costly.set(syntax, { operand, terms });
     return operand;
   }
 
-  nested<T>(place: Place, step: () => T): T {
-    if (++this.#depth > MAX_NESTING) throw this.error(place, TOO_DEEP);
-    this.#charge(place, 1);
+  nested<T>(position: SourcePosition, step: () => T): T {
+    if (++this.#depth > MAX_NESTING) throw this.error(position, TOO_DEEP);
+    this.#charge(position, 1);
     const result = step();
     this.#depth--;
     return result;
   }
 
-  chargeText(place: Place, length: number): void {
-    this.#charge(place, length / CHARACTERS_PER_TERM);
+  chargeText(position: SourcePosition, length: number): void {
+    this.#charge(position, length / CHARACTERS_PER_TERM);
   }
 
-  #charge(place: Place, terms: number): void {
+  #charge(position: SourcePosition, terms: number): void {
     this.#terms += terms;
     if (this.#terms <= MAX_TERMS) return;
     const message = `the expression has more than ${MAX_TERMS} terms once it is written out`;
-    throw this.error({ at: place.at }, `${message}; use IN, or keys in a file`, 'too_large');
+    throw this.error({ at: position.at }, `${message}; use IN, or keys in a file`, 'too_large');
   }
 
-  error(place: Place, message: string, code: ErrorCode = 'invalid_expression'): RingsweepError {
-    if (place.parameter === undefined) return errorAt(this.#source, place.at, message, code);
-    const use = `used in ${this.#source.path} at position ${place.at + 1}`;
-    return fieldError(code, `params.${place.parameter}`, `${message} (${use})`);
+  error(
+    position: SourcePosition,
+    message: string,
+    code: ErrorCode = 'invalid_expression',
+  ): RingsweepError {
+    if (position.parameter === undefined) return errorAt(this.#source, position.at, message, code);
+    const use = `used in ${this.#source.path} at position ${position.at + 1}`;
+    return fieldError(code, `params.${position.parameter}`, `${message} (${use})`);
   }
 
-  /** Gives a ValueError its place. */
-  attempt<T>(place: Place, step: () => T): T {
+  /** Runs `step`, and adds the position to any ValueError that it throws. */
+  attempt<T>(position: SourcePosition, step: () => T): T {
     try {
       return step();
     } catch (error) {
-      throw error instanceof ValueError ? this.error(place, error.message) : error;
+      throw error instanceof ValueError ? this.error(position, error.message) : error;
     }
   }
 
   /** The node's value, if its operands are all constants. */
-  fold(place: Place, node: Expression): Expression {
-    if (!childrenOf(node).every((child) => child.kind === 'constant')) return node;
-    const value = this.attempt(place, () => evaluateConstant(node));
-    this.chargeText(place, value?.length ?? 0);
-    return { kind: 'constant', type: typeOf(node), value };
+  fold(position: SourcePosition, node: Expression): Expression {
+    if (!getChildren(node).every((child) => child.kind === 'constant')) return node;
+    const value = this.attempt(position, () => evaluateConstant(node));
+    this.chargeText(position, value?.length ?? 0);
+    return { kind: 'constant', type: getType(node), value };
   }
 
   parameter({ name, at }: SyntaxOf<'parameter'>): SyntaxOf<'literal'> {

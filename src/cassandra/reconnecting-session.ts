@@ -1,0 +1,109 @@
+import { RingsweepError } from '../contract/errors.js';
+import type { ConnectedCluster } from './connect-cluster.js';
+import type { NodeConnection } from './driver-internals.js';
+import { schemaReader } from './schema.js';
+import {
+  RequestFailure,
+  type ReadRequest,
+  type Route,
+  type Session,
+  type WriteRequest,
+} from './session.js';
+import { systemQuery } from './system-rows.js';
+
+/** A write that waits longer for a connection fails, so that its caller checks it again. */
+const MAX_WRITE_DELAY_MS = 1000;
+
+interface Connector {
+  /** Gives the connected cluster, and connects again if it has no connection left. */
+  connect(): Promise<ConnectedCluster>;
+  /** Disconnects if the secret has changed since the login, and tells whether it has. */
+  dropIfRotated(connected: ConnectedCluster): Promise<boolean>;
+}
+
+export function isSameDatabase(a: ConnectedCluster, b: ConnectedCluster): boolean {
+  return a.dialect === b.dialect && a.identity.some((id) => b.identity.includes(id));
+}
+
+/** Creates a session that reconnects after an outage, but only to the same database. */
+export function createSession(first: ConnectedCluster, connector: Connector): Session {
+  const { dialect, identity } = first;
+  let connected = first;
+
+  async function reconnect(route: Route | undefined): Promise<NodeConnection> {
+    const next = await connector.connect().catch((error: unknown) => {
+      throw error instanceof RingsweepError ? new RequestFailure('passing', error.message) : error;
+    });
+    // A tunnel, a DNS name or the secret may lead elsewhere by now. No job may follow it there.
+    if (!isSameDatabase(first, next)) {
+      throw new RequestFailure('passing', 'Another database now answers at this address.');
+    }
+    connected = next;
+    const connection = connected.cluster.pick(route);
+    if (!connection)
+      throw new RequestFailure('passing', 'The connection to the database was lost.');
+    return connection;
+  }
+
+  /**
+   * Cosmos DB's error for a revoked key on an open connection is not known, so every denial has the
+   * secret read again.
+   */
+  async function retryIfSecretRotated(error: unknown, used: ConnectedCluster): Promise<never> {
+    const denied = error instanceof RequestFailure && error.kind === 'denied';
+    if (!denied || !(await connector.dropIfRotated(used))) throw error;
+    throw new RequestFailure('passing', error.message);
+  }
+
+  // Requests are routed by token only if the server hashes keys as we do.
+  const chooseRoute = (request: { route?: Route }) =>
+    dialect.clientTokens ? request.route : undefined;
+
+  async function read(request: ReadRequest, timeoutMs: number) {
+    const route = chooseRoute(request);
+    const connection = connected.cluster.pick(route) ?? (await reconnect(route));
+    const used = connected;
+    return used.statements
+      .read(connection, request, timeoutMs)
+      .catch((error: unknown) => retryIfSecretRotated(error, used));
+  }
+
+  function writeOn(connection: NodeConnection, request: WriteRequest): Promise<number> {
+    const used = connected;
+    return used.statements
+      .write(connection, request, dialect.requestTimeoutMs)
+      .catch((error: unknown) => retryIfSecretRotated(error, used));
+  }
+
+  async function reconnectAndWrite(request: WriteRequest): Promise<number> {
+    const dueAt = performance.now();
+    const connection = await reconnect(chooseRoute(request));
+    if (performance.now() - dueAt > MAX_WRITE_DELAY_MS) {
+      throw new RequestFailure('passing', 'The database was slow to take a new connection.');
+    }
+    return writeOn(connection, request);
+  }
+
+  const schema = schemaReader(systemQuery(read));
+
+  return {
+    dialect,
+    identity,
+    collectionMetadata:
+      dialect.expiry === 'cell' &&
+      first.cluster.hosts.every(({ cassandraVersion }) => parseInt(cassandraVersion) >= 5),
+    read: (request) => read(request, dialect.requestTimeoutMs),
+    write(request) {
+      const connection = connected.cluster.pick(chooseRoute(request));
+      return connection ? writeOn(connection, request) : reconnectAndWrite(request);
+    },
+    listTables: schema.listTables,
+    describeTable: schema.describeTable,
+    physicalPartitions: async (table) =>
+      dialect.metered ? schema.countFeedRanges(table) : undefined,
+    async replicaGroups(keyspace) {
+      const map = dialect.clientTokens ? await connected.cluster.replicaMap(keyspace) : undefined;
+      return map && map.groups.length > 1 ? (key) => map.findGroup(key) : undefined;
+    },
+  };
+}

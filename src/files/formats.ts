@@ -1,0 +1,61 @@
+import { RingsweepError } from '../contract/errors.js';
+import type { FileFormat } from '../contract/file-format.js';
+import { CSV_FORMAT } from './csv/csv-format.js';
+import type { FileType, FormatHandler } from './format-handler.js';
+import type { FileLayout } from './input.js';
+import { JSON_FORMAT, JSON_LINES_FORMAT } from './json/json-format.js';
+
+/** Every file format. Detection asks them in this order. */
+const FORMATS: Record<FileType, FormatHandler> = {
+  jsonl: JSON_LINES_FORMAT,
+  json: JSON_FORMAT,
+  csv: CSV_FORMAT,
+};
+
+/** The format that reads each kind of records that a stored survey can name. */
+const TYPE_BY_RECORDS: Record<FileLayout['records']['type'], FileType> = {
+  csv: 'csv',
+  lines: 'jsonl',
+  array: 'json',
+  sequence: 'json',
+};
+
+/** The type of an export that names none, and of a file that no format recognises. */
+export const DEFAULT_TYPE = 'csv';
+
+export const WRITABLE_TYPES = (Object.keys(FORMATS) as FileType[])
+  .filter((type) => FORMATS[type].createWriter)
+  .sort();
+
+export function getFormat(type: FileType): FormatHandler {
+  return lookUp(FORMATS, type, 'file format');
+}
+
+export function getFormatForLayout({ records }: FileLayout): FormatHandler {
+  return getFormat(lookUp(TYPE_BY_RECORDS, records.type, 'record layout'));
+}
+
+/**
+ * Chooses the format of a file from its first bytes, once they are decoded.
+ * 1. A stated `format.type` decides.
+ * 2. An option that only CSV has means CSV.
+ * 3. Otherwise it is the first format that recognises the file, or else the default.
+ */
+export function detectFormat(sample: Buffer, name: string, format: FileFormat): FormatHandler {
+  if (format.type) return getFormat(format.type);
+  if (format.source === 'cqlsh' || format.delimiter !== undefined || format.columns) {
+    return getFormat('csv');
+  }
+  const recognised = Object.values(FORMATS).find(({ recognises }) => recognises?.(sample, name));
+  return recognised ?? getFormat(DEFAULT_TYPE);
+}
+
+/** Stored jobs and surveys may come from a later release, so the key's type proves nothing. */
+function lookUp<Key extends string, Value>(
+  table: Record<Key, Value>,
+  key: Key,
+  what: string,
+): Value {
+  if (Object.hasOwn(table, key)) return table[key];
+  throw new RingsweepError('unsupported', `This release does not know the ${what} "${key}".`);
+}
