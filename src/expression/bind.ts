@@ -10,7 +10,7 @@ import type { Operand, Binder } from './binder.js';
 import type { Syntax, SyntaxOf } from './syntax.js';
 import { describe, isCollection, TEXT } from './type-rules.js';
 
-/** Gives one node of syntax its meaning. Its children go through `scope.bind`, for the limits. */
+/** Gives one node of syntax its meaning. Its children go through `binder.bind`, for the limits. */
 export function bindSyntax(binder: Binder, syntax: Syntax): Operand {
   switch (syntax.kind) {
     case 'literal': {
