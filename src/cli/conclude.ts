@@ -1,15 +1,16 @@
 // What happens once a job rests: the question, the download, tidying up, and the last word.
 import type { Job } from '../client/client.js';
+import { findWording } from '../contract/action-wording.js';
 import type { Context } from './context.js';
 import { download, type Destination } from './downloads.js';
 import { CommandError, EXIT, type ExitCode } from './exit.js';
 import { describeProblem, explain, inFlagTerms } from './failures.js';
 import { follow } from './follow.js';
 import { interruption } from './interrupt.js';
-import { outcomeOf, questionOf, rejectLines, sampleLines } from './output/job-text.js';
+import { describeOutcome, formatQuestion, rejectLines, sampleLines } from './output/job-text.js';
 import { note, print, printJson } from './output/terminal.js';
 import { confirm } from './question.js';
-import { removeScratch, scratchOf } from './scratch.js';
+import { removeScratch, findScratch } from './scratch.js';
 
 const REJECTS_SHOWN = 10;
 
@@ -34,7 +35,7 @@ export async function seeThrough(
 
   note([...sampleLines(job.sample, job.counts.matched), '']);
   warn(job.warnings);
-  if (!(await isEmpty(context, job)) && !(await confirm(questionOf(job))))
+  if (!(await isEmpty(context, job)) && !(await confirm(formatQuestion(job))))
     return conclude(context, { ...(await client.cancel(job.id)), warnings: [] }, intent);
   const ended = await follow(context, await client.approve(job.id));
   return conclude(context, ended, intent, job.warnings);
@@ -59,12 +60,13 @@ export async function conclude(
 
   warn(job.warnings.filter((warning) => !warned.includes(warning)));
   if (counts.rejected > 0 && state !== 'running') await showRejects(context, job);
-  const outcome = outcomeOf(job, delivered?.kind === 'stdout' ? undefined : delivered?.path);
+  const outcome = describeOutcome(job, delivered?.kind === 'stdout' ? undefined : delivered?.path);
   if (delivered?.kind === 'stdout') note(outcome);
   else if (context.json) printJson(job);
   else if (state === 'running' && wanted === 'running') print(job.id);
   else if (state !== 'succeeded' && state !== wanted) note(outcome);
-  else if (request.action === 'count' && state === 'succeeded') print(String(counts.matched));
+  else if (findWording(request.action).printsNumber && state === 'succeeded')
+    print(String(counts.matched));
   else if (request.dryRun || state === 'awaitingApproval')
     print([...sampleLines(job.sample, counts.matched), '', outcome]);
   else print(outcome);
@@ -123,7 +125,7 @@ function nextSteps({ hint }: Context, job: Job, delivered: boolean): string[] {
   const step = (label: string, verb: string, rest = '') =>
     `  ${`${label}:`.padEnd(10)} ${hint(`jobs ${verb} ${id}${rest}`)}`;
   const fetch =
-    scratchOf(request.output) && !delivered ? [step('Download', 'download', ' <path>')] : [];
+    findScratch(request.output) && !delivered ? [step('Download', 'download', ' <path>')] : [];
   if (state === 'running') return [step('Watch', 'watch'), ...fetch];
   if (state === 'awaitingApproval') return [step('Approve', 'approve'), step('Give up', 'cancel')];
   if (state === 'paused' || job.resumable)

@@ -8,7 +8,7 @@ import { withoutScratch } from './scratch.js';
 const MOST_FIELD_ERRORS = 10;
 const FIELDS = /\b(?:format\.([a-zA-Z]+)|throughput\.(\w+)|(maxRows|maxRejects|maxDuration))\b/g;
 
-const flagOf = (field: string) =>
+const nameFlag = (field: string) =>
   field === 'columns'
     ? '--file-columns'
     : `--${field.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
@@ -16,7 +16,7 @@ const flagOf = (field: string) =>
 /** The API names fields and routes, where a user here needs flags and commands. */
 export function inFlagTerms(text: string): string {
   return withoutScratch(text)
-    .replace(FIELDS, (_, ...fields: (string | undefined)[]) => flagOf(fields.find(Boolean)!))
+    .replace(FIELDS, (_, ...fields: (string | undefined)[]) => nameFlag(fields.find(Boolean)!))
     .replace(/GET \/jobs\/\S+\/rejects/, '`ringsweep jobs rejects`')
     .replace(/GET \/(tables|jobs|purges)\b/, '`ringsweep $1`')
     .replace('"undoable": true', '--undoable');
@@ -37,7 +37,7 @@ function problemIn(error: unknown): Problem | undefined {
 
 export function explain(error: unknown): [message: string, exitCode: ExitCode] {
   const problem = problemIn(error);
-  if (problem) return [describeProblem(problem), exitCodeOf(problem)];
+  if (problem) return [describeProblem(problem), chooseExitCode(problem)];
   if (error instanceof CommandError) return [error.message, error.exitCode];
   if (error instanceof ConnectionError || error instanceof SetupError)
     return [error.message, EXIT.outOfReach];
@@ -55,7 +55,7 @@ export function reportFailure(error: unknown, json: boolean): ExitCode {
   return exitCode;
 }
 
-function exitCodeOf({ status, code }: Problem): ExitCode {
+function chooseExitCode({ status, code }: Problem): ExitCode {
   if (status === 503 || code === 'unauthorized' || code === 'invalid_settings')
     return EXIT.outOfReach;
   return status >= 500 ? EXIT.failed : EXIT.badRequest;

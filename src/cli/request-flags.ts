@@ -2,6 +2,8 @@
 import { Option, type Command } from 'commander';
 import { readFileSync } from 'node:fs';
 import type { JobRequest, Throughput } from '../client/client.js';
+import { findWording } from '../contract/action-wording.js';
+import { ACTION_FIELDS } from '../contract/job-request.js';
 import { isJsonObject, parseJson, type Json } from '../contract/json.js';
 import { CommandError } from './exit.js';
 import { names, positive, valued, whole } from './flags.js';
@@ -11,25 +13,23 @@ export type Flags = Record<string, unknown>;
 
 type Flag = [flags: string, description: string, parse?: (text: string) => unknown];
 
-const SELECTS: Action[] = ['delete', 'update', 'count', 'export'];
-const WRITES: Action[] = ['delete', 'update', 'upsert'];
-const EVERY: Action[] = [...SELECTS, 'upsert'];
 const upper = (text: string) => text.toUpperCase();
 
-const FIELDS: [actions: Action[], ...Flag][] = [
-  [SELECTS, '-w, --where <filter>', 'the rows to act on, such as "year < :year"'],
-  [SELECTS, '--all', 'every row'],
-  [['update'], '-s, --set <assignments>', 'column = expression, ...'],
-  [['delete', 'export'], '-c, --columns <a,b>', 'only these columns', names],
-  [['update', 'upsert'], '--ttl <seconds>', 'time to live; 0 for ever', whole],
-  [['upsert'], '--ignore-nulls', 'a null leaves its cell as it is'],
-  [WRITES, '-n, --dry-run', 'count and show a sample, but write nothing'],
-  [WRITES, '--max-rows <n>', 'write nothing if more rows match', whole],
-  [['delete', 'update'], '--undoable', 'keep the old values for 7 days'],
-  [EVERY, '--max-rejects <n>', 'bad input rows to tolerate (default: 0)', whole],
-  [EVERY, '--max-duration <time>', 'pause after this long, such as 2h'],
-  [WRITES, '--consistency <level>', 'for writes, such as LOCAL_QUORUM', upper],
-  [SELECTS, '--read-consistency <level>', 'for reads', upper],
+/** Each is named after its field, and an action has it if the contract gives it that field. */
+const FIELDS: Flag[] = [
+  ['-w, --where <filter>', 'the rows to act on, such as "year < :year"'],
+  ['--all', 'every row'],
+  ['-s, --set <assignments>', 'column = expression, ...'],
+  ['-c, --columns <a,b>', 'only these columns', names],
+  ['--ttl <seconds>', 'time to live; 0 for ever', whole],
+  ['--ignore-nulls', 'a null leaves its cell as it is'],
+  ['-n, --dry-run', 'count and show a sample, but write nothing'],
+  ['--max-rows <n>', 'write nothing if more rows match', whole],
+  ['--undoable', 'keep the old values for 7 days'],
+  ['--max-rejects <n>', 'bad input rows to tolerate (default: 0)', whole],
+  ['--max-duration <time>', 'pause after this long, such as 2h'],
+  ['--consistency <level>', 'for writes, such as LOCAL_QUORUM', upper],
+  ['--read-consistency <level>', 'for reads', upper],
 ];
 
 const FORMAT: Flag[] = [
@@ -63,21 +63,32 @@ const THROUGHPUT: Flag[] = [
   ['--range-rows <n>', 'rows in a token range, roughly', whole],
 ];
 
-function optionOf([flags, description, parse]: Flag): Option {
+function createOption([flags, description, parse]: Flag): Option {
   return flags.includes('<') ? valued(flags, description, parse) : new Option(flags, description);
 }
 
 function add(command: Command, heading: string, flags: Flag[]): Command {
-  for (const flag of flags) command.addOption(optionOf(flag).helpGroup(heading));
+  for (const flag of flags) command.addOption(createOption(flag).helpGroup(heading));
   return command;
 }
 
-const fieldsFor = (action: Action): Flag[] =>
-  FIELDS.filter(([actions]) => actions.includes(action)).map(([, ...flag]) => flag);
+export const takesField = (action: Action, field: string) =>
+  ACTION_FIELDS[action].some((taken) => taken === field);
+
+/** An action without a filter has only its input to go by, so the file is an argument. */
+export const needsInput = (action: Action) => !takesField(action, 'where');
+
+function listFieldFlags(action: Action): Flag[] {
+  return FIELDS.filter((flag) => {
+    const field = createOption(flag).attributeName();
+    // An action that only reads is previewed with `plan`.
+    return takesField(action, field) && !(field === 'dryRun' && findWording(action).onlyReads);
+  });
+}
 
 export function addRequestFlags(command: Command, action: Action, { files = true } = {}): Command {
-  add(command, 'Options:', fieldsFor(action));
-  if (SELECTS.includes(action)) {
+  add(command, 'Options:', listFieldFlags(action));
+  if (takesField(action, 'params')) {
     const collect = (text: string, earlier: string[] | undefined) => [...(earlier ?? []), text];
     command
       .option('-p, --param <name=value>', 'the value of a :name; may be repeated', collect)
@@ -86,11 +97,11 @@ export function addRequestFlags(command: Command, action: Action, { files = true
   if (files) {
     const keys: Flag = ['-k, --keys <path>', 'a file or folder of keys to act on; - for stdin'];
     const stored: Flag = ['--stored', "the input is already among the app's files"];
-    add(command, 'Options:', action === 'upsert' ? [stored] : [keys, stored]);
+    add(command, 'Options:', needsInput(action) ? [stored] : [keys, stored]);
     add(
       command,
       'File format (detected if left out):',
-      action === 'export' ? [...FORMAT, SPREADSHEET] : FORMAT,
+      takesField(action, 'output') ? [...FORMAT, SPREADSHEET] : FORMAT,
     );
   }
   return addThroughputFlags(command);
@@ -101,33 +112,33 @@ export const addThroughputFlags = (command: Command) => add(command, 'Throughput
 /** The flags that were given, of those listed, under their fields' names. */
 function given(flags: Flags, listed: Flag[]): Flags | undefined {
   const entries = listed
-    .map((flag) => optionOf(flag).attributeName())
+    .map((flag) => createOption(flag).attributeName())
     .filter((name) => flags[name] !== undefined)
     .map((name) => [name === 'fileColumns' ? 'columns' : name, flags[name]] as const);
   return entries.length > 0 ? Object.fromEntries(entries) : undefined;
 }
 
-export const throughputOf = (flags: Flags): Throughput | undefined => given(flags, THROUGHPUT);
+export const readThroughput = (flags: Flags): Throughput | undefined => given(flags, THROUGHPUT);
 
 /** All of the request but its `file`. */
-export function requestOf(action: Action, table: string, flags: Flags): JobRequest {
+export function buildRequest(action: Action, table: string, flags: Flags): JobRequest {
   const selects = (flags.where ?? flags.all ?? flags.keys) !== undefined;
-  if ((action === 'delete' || action === 'update') && !selects)
+  if (findWording(action).asksFirst && !selects)
     throw new CommandError(`Say which rows to ${action}: give --where, --keys or --all.`);
-  if (action === 'update' && flags.set === undefined)
+  if (takesField(action, 'set') && flags.set === undefined)
     throw new CommandError('Say what to change, as in --set "price = price + 1".');
   return {
     action,
     table,
-    ...given(flags, fieldsFor(action)),
-    params: paramsOf(flags),
+    ...given(flags, listFieldFlags(action)),
+    params: collectParams(flags),
     format: given(flags, [...FORMAT, SPREADSHEET]),
-    throughput: throughputOf(flags),
+    throughput: readThroughput(flags),
   };
 }
 
 /** A `--param` is sent as text and takes its column's type, so `007` and `null` stay as typed. */
-function paramsOf({ param = [], params }: { param?: string[]; params?: string }) {
+function collectParams({ param = [], params }: { param?: string[]; params?: string }) {
   const values = new Map<string, Json>(
     params === undefined ? [] : Object.entries(readParams(params)),
   );

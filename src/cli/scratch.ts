@@ -9,12 +9,12 @@ export const newScratch = () => `_cli/${randomBytes(12).toString('hex')}/`;
 
 export const withoutScratch = (text: string) => text.replace(new RegExp(SCRATCH, 'g'), '');
 
-export const scratchOf = (name: string | undefined) =>
+export const findScratch = (name: string | undefined) =>
   new RegExp(`^${SCRATCH}`).exec(name ?? '')?.[0];
 
 /** Removes the scratch folder that `name` is in. Any other name is the user's, and is left. */
 export async function removeScratch(client: RingsweepClient, name?: string): Promise<void> {
-  const prefix = scratchOf(name);
+  const prefix = findScratch(name);
   if (!prefix) return;
   let cursor: string | undefined;
   do {

@@ -9,7 +9,7 @@ export const percent = (fraction: number) => `${Math.floor(fraction * 100 + 1e-9
 export const plural = (value: number, noun: string) =>
   `${count(value)} ${noun}${value === 1 ? '' : 's'}`;
 export const capitalized = (text: string) => text.charAt(0).toUpperCase() + text.slice(1);
-export const messageOf = (error: unknown) =>
+export const describeError = (error: unknown) =>
   error instanceof Error ? error.message : String(error);
 
 export function duration(ms: number): string {

@@ -1,6 +1,6 @@
 import { useRef, useState } from 'preact/hooks';
 import { ConnectionError } from '../client/client.js';
-import { messageOf } from './format.js';
+import { describeError } from './format.js';
 
 /** Runs what a button asks for, once however often it is pressed, and keeps its failure. */
 export function useAction() {
@@ -25,5 +25,5 @@ function explain(error: unknown): string {
   const unanswered = error instanceof ConnectionError || error instanceof DOMException;
   return unanswered
     ? 'No answer came, so this may or may not have happened. Check before you try again.'
-    : messageOf(error);
+    : describeError(error);
 }

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { ratesOf, record, timeLeftMs } from '../../src/console/jobs/readings.js';
+import { computeRates, record, timeLeftMs } from '../../src/console/jobs/readings.js';
 
 /** Polls once a second a job of 1,000 rows, which has written this many at each poll. */
 function watch(id, totals, budgets = []) {
@@ -10,7 +10,8 @@ function watch(id, totals, budgets = []) {
   });
   return all.at(-1);
 }
-const writtenOf = (readings) => ratesOf(readings, ({ counts }) => counts.written, 'rowsPerSecond');
+const writtenOf = (readings) =>
+  computeRates(readings, ({ counts }) => counts.written, 'rowsPerSecond');
 
 test('totals that move in steps give an even rate, and the time left at that rate', () => {
   const readings = watch(

@@ -1,6 +1,8 @@
-// delete, update, upsert, count and export, and `plan` for each of them.
+// A command for each action of the contract, and `plan` for each of them.
 import { Option, type Command } from 'commander';
 import { ConnectionError, type JobRequest } from '../../client/client.js';
+import { findWording } from '../../contract/action-wording.js';
+import { ACTION_FIELDS } from '../../contract/job-request.js';
 import { conclude, seeThrough, warn } from '../conclude.js';
 import { withContext, type Context } from '../context.js';
 import { findDestination, formatNamedBy } from '../downloads.js';
@@ -9,7 +11,13 @@ import { interruption } from '../interrupt.js';
 import { planLines } from '../output/job-text.js';
 import { print, printJson, showStatus } from '../output/terminal.js';
 import { canAsk } from '../question.js';
-import { addRequestFlags, requestOf, type Action } from '../request-flags.js';
+import {
+  addRequestFlags,
+  needsInput,
+  buildRequest,
+  takesField,
+  type Action,
+} from '../request-flags.js';
 import { newScratch, removeScratch } from '../scratch.js';
 import { findInput, upload } from '../uploads.js';
 
@@ -19,19 +27,12 @@ type Flags = Partial<
   keys?: string;
 };
 
-const DESCRIPTIONS: Record<Action, string> = {
-  delete: 'delete rows, or clear some of their columns',
-  update: 'change columns of the rows that match',
-  upsert: 'insert or overwrite rows from CSV or JSON',
-  count: 'count the rows that match',
-  export: 'save the rows that match as CSV or JSON Lines',
-};
-const ACTIONS = Object.keys(DESCRIPTIONS) as Action[];
+const ACTIONS = Object.keys(ACTION_FIELDS) as Action[];
 
 export function addActions(program: Command): void {
   for (const action of ACTIONS) {
     const command = commandFor(program, action);
-    if (action === 'export') {
+    if (takesField(action, 'output')) {
       command
         .argument(
           '<to>',
@@ -39,12 +40,13 @@ export function addActions(program: Command): void {
         )
         .option('-f, --force', 'replace the file if it exists')
         .option('--keep', "leave the export among the app's files, with <to> as its prefix");
-    } else if (action !== 'count') {
+    }
+    if (takesField(action, 'approval')) {
       const approval = new Option('--approval', 'stage, then leave the job for `jobs approve`');
       command
         .option(
           '-y, --yes',
-          action === 'upsert' ? 'no effect: an upsert does not ask' : 'do not ask',
+          findWording(action).asksFirst ? 'do not ask' : `no effect: ${action} does not ask`,
         )
         .addOption(approval.conflicts(['yes', 'dryRun']));
     }
@@ -61,9 +63,9 @@ export function addActions(program: Command): void {
 function commandFor(parent: Command, action: Action): Command {
   const command = parent
     .command(action)
-    .description(DESCRIPTIONS[action])
+    .description(findWording(action).summary)
     .argument('<table>', 'keyspace.table');
-  if (action === 'upsert') command.argument('<file>', 'a file, a folder of files, or - for stdin');
+  if (needsInput(action)) command.argument('<file>', 'a file, a folder of files, or - for stdin');
   return addRequestFlags(command, action);
 }
 
@@ -71,8 +73,8 @@ function commandFor(parent: Command, action: Action): Command {
 async function prepare(command: Command, action: Action) {
   const flags = command.opts<Flags>();
   const [table = '', file] = command.args;
-  const request = requestOf(action, table, flags);
-  const path = action === 'upsert' ? file : flags.keys;
+  const request = buildRequest(action, table, flags);
+  const path = needsInput(action) ? file : flags.keys;
   if (path === undefined && flags.stored) throw new CommandError('--stored applies to --keys.');
   const input = path === undefined || flags.stored ? undefined : await findInput(path);
   async function fileFor({ client }: Context): Promise<string | undefined> {
@@ -89,7 +91,7 @@ async function run(command: Command, action: Action): Promise<void> {
     Flags & { json?: boolean }
   >();
   const { request, fileFor, readsStdin } = await prepare(command, action);
-  const ask = (action === 'delete' || action === 'update') && !yes && !approval && !request.dryRun;
+  const ask = findWording(action).asksFirst && !yes && !approval && !request.dryRun;
   if (ask && (detach || readsStdin || !canAsk())) {
     const reason = detach ? '--detach does not wait to ask' : 'there is no terminal to ask on';
     throw new CommandError(
@@ -99,7 +101,7 @@ async function run(command: Command, action: Action): Promise<void> {
   // What the question shows is the staged change set, which is what approval writes.
   if (ask || approval) request.approval = true;
 
-  const to = action === 'export' ? command.args[1] : undefined;
+  const to = takesField(action, 'output') ? command.args[1] : undefined;
   const destination = to === undefined || keep ? undefined : await findDestination(to, force);
   if (destination?.kind === 'stdout' && json)
     throw new CommandError(

@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
 import type { Job, JobState } from '../../client/client.js';
+import { findWording } from '../../contract/action-wording.js';
 import { conclude, seeThrough } from '../conclude.js';
 import { withContext, type Context } from '../context.js';
 import { findDestination } from '../downloads.js';
@@ -9,11 +10,11 @@ import { observe, unlessAtRest, untilStopped } from '../follow.js';
 import { interruption } from '../interrupt.js';
 import { moment, number } from '../output/amounts.js';
 import { grid } from '../output/grid.js';
-import { jobLines, rejectLines, stateOf } from '../output/job-text.js';
+import { jobLines, rejectLines, describeState } from '../output/job-text.js';
 import { note, print, printJson, showStatus } from '../output/terminal.js';
 import { gather } from '../pages.js';
 import { canAsk } from '../question.js';
-import { addThroughputFlags, throughputOf } from '../request-flags.js';
+import { addThroughputFlags, readThroughput } from '../request-flags.js';
 import { removeScratch } from '../scratch.js';
 
 const PULSE_SECONDS = 2;
@@ -47,10 +48,7 @@ export function addJobs(program: Command): void {
   add('cancel', 'stop a job for good', stop('cancel', 'canceled'));
   add('approve', 'let a staged job write', approve);
   addThroughputFlags(
-    add('undo', 'take back what an --undoable job wrote', undo).option(
-      '-n, --dry-run',
-      'write nothing',
-    ),
+    add('undo', findWording('undo').summary, undo).option('-n, --dry-run', 'write nothing'),
   );
   addThroughputFlags(add('throttle', "change a live job's throughput", throttle));
   add('rejects', "list a job's bad input rows", rejects);
@@ -65,9 +63,9 @@ async function listJobs(
   { limit = 20, state, table }: { limit?: number; state?: JobState; table?: string },
 ): Promise<ExitCode> {
   const { items, hasMore } = await gather(limit, (page) => client.jobs({ ...page, state, table }));
-  const lineOf = (job: Job) => [
+  const formatLine = (job: Job) => [
     job.id,
-    stateOf(job),
+    describeState(job),
     job.request.action + (job.request.dryRun ? ' (dry)' : ''),
     job.request.table,
     number(job.counts.matched),
@@ -75,7 +73,8 @@ async function listJobs(
   ];
   if (json) printJson(items);
   else if (items.length === 0) note('No jobs.');
-  else print(grid(['id', 'state', 'action', 'table', 'rows', 'created UTC'], items.map(lineOf)));
+  else
+    print(grid(['id', 'state', 'action', 'table', 'rows', 'created UTC'], items.map(formatLine)));
   if (hasMore) note('Raise --limit to see older jobs.', 'dim');
   return EXIT.done;
 }
@@ -125,13 +124,13 @@ const undo: Work = async (context, id, command) => {
   interruption();
   const job = await context.client.undo(id, {
     dryRun: flags.dryRun,
-    throughput: throughputOf(flags),
+    throughput: readThroughput(flags),
   });
   return seeThrough(context, job, {});
 };
 
 const throttle: Work = async ({ client, json }, id, command) => {
-  const changes = throughputOf(command.opts());
+  const changes = readThroughput(command.opts());
   if (!changes) throw new CommandError('Give a new limit, such as --ru-per-second 2000.');
   // The app replaces the whole budget, which would lift the limits that are not named here.
   const { request } = await client.job(id);

@@ -11,7 +11,7 @@ import { facts, grid } from '../output/grid.js';
 import { planLines } from '../output/job-text.js';
 import { note, print, printJson } from '../output/terminal.js';
 import { canAsk, confirm } from '../question.js';
-import { addRequestFlags, requestOf } from '../request-flags.js';
+import { addRequestFlags, buildRequest } from '../request-flags.js';
 
 type Work = (context: Context, name: string, command: Command) => Promise<ExitCode>;
 
@@ -45,21 +45,21 @@ export function addPurges(program: Command): void {
   });
 }
 
-const nextRunOf = ({ enabled, nextRunAt }: Purge) =>
+const describeNextRun = ({ enabled, nextRunAt }: Purge) =>
   enabled ? (nextRunAt ? moment(nextRunAt) : 'never') : 'disabled';
 
 async function listPurges({ client, json }: Context): Promise<ExitCode> {
   const purges = await client.purges();
-  const lineOf = (purge: Purge) => [
+  const formatLine = (purge: Purge) => [
     purge.name,
     purge.job.table,
     `${purge.schedule} ${purge.timeZone}`,
-    nextRunOf(purge),
+    describeNextRun(purge),
     purge.runs[0]?.outcome ?? '',
   ];
   if (json) printJson(purges);
   else if (purges.length === 0) note('No purges.');
-  else print(grid(['name', 'table', 'schedule', 'next run', 'last run'], purges.map(lineOf)));
+  else print(grid(['name', 'table', 'schedule', 'next run', 'last run'], purges.map(formatLine)));
   return EXIT.done;
 }
 
@@ -71,7 +71,7 @@ function purgeLines(purge: Purge): string[] {
     ['Where', where],
     ['Options', Object.keys(others).length > 0 && stringifyJson(others)],
     ['Schedule', `${purge.schedule} (${purge.timeZone})`],
-    ['Next run', nextRunOf(purge)],
+    ['Next run', describeNextRun(purge)],
   ]);
 }
 
@@ -95,7 +95,7 @@ const save: Work = async (context, name, command) => {
     timeZone?: string;
     disabled?: boolean;
   }>();
-  const job = requestOf('delete', command.args[1]!, flags);
+  const job = buildRequest('delete', command.args[1]!, flags);
   const purge = await context.client.savePurge(name, {
     schedule,
     timeZone,

@@ -3,7 +3,7 @@ import type { RowsOptions, TableDescription } from '../../client/client.js';
 import { withContext, type Context } from '../context.js';
 import { EXIT, type ExitCode } from '../exit.js';
 import { names, positive, valued } from '../flags.js';
-import { cellOf, grid } from '../output/grid.js';
+import { formatCell, grid } from '../output/grid.js';
 import { note, print, printJson } from '../output/terminal.js';
 import { gather } from '../pages.js';
 
@@ -48,7 +48,7 @@ async function showRows(
     print(
       grid(
         Object.keys(first),
-        items.map((row) => Object.values(row).map(cellOf)),
+        items.map((row) => Object.values(row).map(formatCell)),
       ),
     );
   if (hasMore) note('There may be more. Raise --limit, or use export.', 'dim');

@@ -1,17 +1,13 @@
+import stringWidth from 'string-width';
 import { stringifyJson, type Json } from '../../contract/json.js';
 import { printable } from './terminal.js';
 
 const NARROWEST = 12;
 const GAP = '  ';
-const WIDE =
-  /[\p{Emoji_Presentation}\u1100-\u115f\u2e80-\ua4cf\uac00-\ud7a3\uf900-\ufaff\uff00-\uff60]/u;
-
-const widthOfCharacter = (one: string) => (/\p{M}/u.test(one) ? 0 : WIDE.test(one) ? 2 : 1);
-const widthOf = (text: string) =>
-  Array.from(text).reduce((sum, one) => sum + widthOfCharacter(one), 0);
+const graphemes = new Intl.Segmenter();
 
 /** A value as a cell. Text is quoted only where it could be taken for something else. */
-export function cellOf(value: Json | undefined): string {
+export function formatCell(value: Json | undefined): string {
   if (value === undefined) return '';
   return typeof value === 'string' && !/^(null|)$|^\s|\s$/.test(value)
     ? value
@@ -22,7 +18,7 @@ export function cellOf(value: Json | undefined): string {
 export function grid(header: readonly string[], rows: readonly (readonly string[])[]): string[] {
   const lines = [header, ...rows].map((line) => line.map(printable));
   const widths = header.map((_, at) =>
-    lines.reduce((widest, line) => Math.max(widest, widthOf(line[at] ?? '')), 0),
+    lines.reduce((widest, line) => Math.max(widest, stringWidth(line[at] ?? '')), 0),
   );
   const room = (process.stdout.columns || Infinity) - GAP.length * (widths.length - 1);
   // The first column identifies the row, and is left whole.
@@ -46,15 +42,15 @@ export function grid(header: readonly string[], rows: readonly (readonly string[
 
 function inWidth(text: string, width: number): string {
   let shown = text;
-  if (widthOf(text) > width) {
+  if (stringWidth(text) > width) {
     shown = '';
-    for (const one of text) {
-      if (widthOf(shown + one) >= width) break;
-      shown += one;
+    for (const { segment } of graphemes.segment(text)) {
+      if (stringWidth(shown + segment) >= width) break;
+      shown += segment;
     }
     shown += '…';
   }
-  return shown + ' '.repeat(width - widthOf(shown));
+  return shown + ' '.repeat(width - stringWidth(shown));
 }
 
 /** `name  value` lines. A name without a value is left out. */

@@ -1,9 +1,10 @@
 import type { Job, PlanReport, Reject } from '../../client/client.js';
+import { findWording } from '../../contract/action-wording.js';
 import { stringifyJson } from '../../contract/json.js';
 import { inFlagTerms } from '../failures.js';
 import { withoutScratch } from '../scratch.js';
 import { duration, moment, number, rows } from './amounts.js';
-import { cellOf, facts, grid } from './grid.js';
+import { formatCell, facts, grid } from './grid.js';
 
 const ACCESS = {
   keys: 'by primary key',
@@ -12,41 +13,39 @@ const ACCESS = {
   rows: "the input's rows",
 };
 
-export const stateOf = ({ state, stopping }: Job) =>
+export const describeState = ({ state, stopping }: Job) =>
   stopping ? 'stopping' : state === 'awaitingApproval' ? 'awaiting approval' : state;
 
 /** Such as `delete 3 rows from ks.t`, and the verb's past tense. */
-function deedOf({ request }: Job, count: number): [verb: string, past: string, rest: string] {
+function describeAction(
+  { request }: Job,
+  count: number,
+): [verb: string, past: string, rest: string] {
   const { action, table, columns } = request;
   const some = rows(count);
-  if (action === 'delete' && columns)
-    return ['Clear', 'Cleared', `${columns.join(', ')} in ${some} of ${table}`];
-  if (action === 'delete') return ['Delete', 'Deleted', `${some} from ${table}`];
-  if (action === 'update') return ['Update', 'Updated', `${some} of ${table}`];
-  if (action === 'upsert') return ['Upsert', 'Upserted', `${some} into ${table}`];
-  if (action === 'undo') return ['Restore', 'Restored', `${some} of ${table}`];
-  return action === 'count'
-    ? ['Count', 'Counted', `${some} of ${table}`]
-    : ['Export', 'Exported', `${some} of ${table}`];
+  const { verb, past, preposition, onCells } = findWording(action);
+  return onCells && columns
+    ? [onCells.verb, onCells.past, `${columns.join(', ')} in ${some} of ${table}`]
+    : [verb, past, `${some} ${preposition} ${table}`];
 }
 
-export function questionOf(job: Job): string {
-  const [verb, , rest] = deedOf(job, job.counts.matched);
+export function formatQuestion(job: Job): string {
+  const [verb, , rest] = describeAction(job, job.counts.matched);
   return `${verb} ${rest}?${job.request.undoable ? '' : ' This cannot be undone.'}`;
 }
 
 /** How the job stands, in a sentence or two. */
-export function outcomeOf(job: Job, savedAs?: string): string {
+export function describeOutcome(job: Job, savedAs?: string): string {
   const { id, state, request, counts, cost } = job;
-  const reads = request.action === 'count' || request.action === 'export';
-  const [verb, past, rest] = deedOf(
+  const reads = findWording(request.action).onlyReads;
+  const [verb, past, rest] = describeAction(
     job,
     reads || request.dryRun || state !== 'succeeded' ? counts.matched : counts.written,
   );
   if (state === 'awaitingApproval')
     return `Job ${id} awaits approval to ${verb.toLowerCase()} ${rest}.`;
   if (state !== 'succeeded') {
-    const how = state === 'failed' ? 'failed' : `is ${stateOf(job)}`;
+    const how = state === 'failed' ? 'failed' : `is ${describeState(job)}`;
     const why = job.pausedBy === 'maxDuration' ? ' by --max-duration' : '';
     const done = reads
       ? ''
@@ -78,7 +77,7 @@ export function sampleLines(sample: Job['sample'] = [], total?: number | null): 
   const columns = [...new Set(pairs.flat().flatMap((row) => [...(row?.keys() ?? [])]))];
   const lines = pairs.flatMap(([before, after]) => {
     const [old, next] = [before, after].map(
-      (row) => row && columns.map((name) => cellOf(row.get(name))),
+      (row) => row && columns.map((name) => formatCell(row.get(name))),
     );
     if (!old || !next) return [[old ? '-' : '+', ...(old ?? next ?? [])]];
     const changes = next.map((cell, at) => (cell === old[at] ? '' : cell));
@@ -140,7 +139,10 @@ export function jobLines(job: Job): string[] {
   const { requestUnits, ...requests } = cost;
   const lines = facts([
     ['Job', job.id],
-    ['State', stateOf(job) + (isLive ? ` (${job.phase}, ${Math.floor(job.progress * 100)}%)` : '')],
+    [
+      'State',
+      describeState(job) + (isLive ? ` (${job.phase}, ${Math.floor(job.progress * 100)}%)` : ''),
+    ],
     ['Action', `${action} ${table}`],
     ['Where', where],
     ['Set', set],

@@ -2,7 +2,7 @@ import { compact, count, duration } from '../format.js';
 import type { Point } from './readings.js';
 
 /** A round number, with some room above `most`. */
-function ceilingOf(most: number): number {
+function roundUpScale(most: number): number {
   const power = 10 ** Math.floor(Math.log10(Math.max(1, most)));
   return power * ([1.2, 1.6, 2, 3, 4, 6, 8, 10].find((step) => step * power > most * 1.1) ?? 12);
 }
@@ -12,7 +12,7 @@ export function Chart({ title, points }: { title: string; points: readonly Point
   const start = points[0]!.time;
   const span = Math.max(1, points.at(-1)!.time - start);
   const peak = Math.max(...points.map(({ rate }) => rate));
-  const top = ceilingOf(Math.max(peak, ...points.map(({ budget }) => budget ?? 0)));
+  const top = roundUpScale(Math.max(peak, ...points.map(({ budget }) => budget ?? 0)));
   const x = (time: number) => (100 * (time - start)) / span;
   const y = (value: number) => 100 - (100 * value) / top;
 

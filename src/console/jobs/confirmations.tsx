@@ -5,7 +5,7 @@ import { Confirm } from '../parts/confirm.js';
 import { Notice } from '../parts/notice.js';
 import { Selection } from '../parts/selection.js';
 import { goTo } from '../place.js';
-import { effectOf, writes } from './effects.js';
+import { describeEffect, writes } from './effects.js';
 
 export interface Asking {
   job: Job;
@@ -16,8 +16,8 @@ export function ApproveDialog({ job, onClose }: Asking) {
   const { request } = job;
   return (
     <Confirm
-      title={`${effectOf(job)} in ${request.table}?`}
-      verb={effectOf(job)}
+      title={`${describeEffect(job)} in ${request.table}?`}
+      verb={describeEffect(job)}
       action={() => api().approve(job.id, patiently())}
       onClose={onClose}
     >

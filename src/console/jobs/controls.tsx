@@ -20,7 +20,7 @@ type Control = Question | 'Pause' | 'Resume';
 
 const LEADING: readonly Control[] = ['Approve', 'Resume'];
 
-function controlsOf({
+function listControls({
   state,
   stopping,
   resumable,
@@ -70,7 +70,7 @@ export function Controls({ job, onChange }: { job: Job; onChange: () => void }) 
   const Dialog = question && DIALOGS[question];
   return (
     <div ref={group} class="buttons" role="group" aria-label="Controls" tabIndex={-1}>
-      {controlsOf(job).map((control) => (
+      {listControls(job).map((control) => (
         <button
           key={control}
           class={LEADING.includes(control) ? 'primary' : undefined}

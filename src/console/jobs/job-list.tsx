@@ -5,7 +5,7 @@ import { Loaded } from '../parts/loaded.js';
 import { Selection } from '../parts/selection.js';
 import { linkTo, type Place } from '../place.js';
 import { usePoll } from '../use-poll.js';
-import { titleOf } from './effects.js';
+import { formatTitle } from './effects.js';
 import { STATE_NAMES, StateBadge } from './states.js';
 
 const PAGE_JOBS = 20;
@@ -69,7 +69,7 @@ function JobRow({ job }: { job: Job }) {
   return (
     <li>
       <div class="what">
-        <a href={linkTo({ job: job.id })}>{titleOf(job)}</a>
+        <a href={linkTo({ job: job.id })}>{formatTitle(job)}</a>
         {request.dryRun && <span class="tag">dry run</span>}
         {job.purge && <span class="tag">purge {job.purge}</span>}
         <Selection of={job} />

@@ -8,7 +8,7 @@ import { Selection } from '../parts/selection.js';
 import { linkTo } from '../place.js';
 import { usePoll } from '../use-poll.js';
 import { Controls } from './controls.js';
-import { titleOf } from './effects.js';
+import { formatTitle } from './effects.js';
 import { ExportedFiles } from './exported-files.js';
 import { Figures } from './figures.js';
 import { Plan } from './plan.js';
@@ -60,7 +60,7 @@ function Title({ job }: { job: Job }) {
   return (
     <div class="title">
       <div>
-        <h1>{titleOf(job)}</h1>
+        <h1>{formatTitle(job)}</h1>
         <span role="status">
           <StateBadge job={job} />
         </span>

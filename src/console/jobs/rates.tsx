@@ -3,31 +3,31 @@ import { count } from '../format.js';
 import { Card } from '../parts/card.js';
 import { Chart } from './chart.js';
 import { onlyReads, writes } from './effects.js';
-import { budgetOf, ratesOf, type Point, type Reading } from './readings.js';
+import { readBudget, computeRates, type Point, type Reading } from './readings.js';
 
 export function Rates({ job, readings }: { job: Job; readings: readonly Reading[] }) {
   const { phase, cost } = job;
   const isWriting = writes(job) && (phase === 'applying' || phase === 'done');
   const limit = isWriting || onlyReads(job) ? 'rowsPerSecond' : undefined;
-  const rows = ratesOf(
+  const rows = computeRates(
     readings,
     ({ counts }) => (isWriting ? counts.written : counts.scanned),
     limit,
   );
-  const ruBudget = budgetOf(job).ruPerSecond;
+  const ruBudget = readBudget(job).ruPerSecond;
   return (
     <div class="rates">
       <Rate
         job={job}
         title={isWriting ? 'Rows written per second' : 'Rows read per second'}
         points={rows}
-        budget={limit && budgetOf(job)[limit]}
+        budget={limit && readBudget(job)[limit]}
       />
       {(cost.requestUnits > 0 || ruBudget !== undefined) && (
         <Rate
           job={job}
           title="RU per second"
-          points={ratesOf(readings, (each) => each.cost.requestUnits, 'ruPerSecond')}
+          points={computeRates(readings, (each) => each.cost.requestUnits, 'ruPerSecond')}
           budget={ruBudget}
         />
       )}

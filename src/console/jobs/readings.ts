@@ -28,7 +28,7 @@ export function record(job: Job, time: number): readonly Reading[] {
   const reading = {
     time,
     job: { state, phase, progress, counts, cost },
-    budget: budgetOf(job),
+    budget: readBudget(job),
   };
   const readings = [...before, reading].slice(-MOST_READINGS);
   seen.set(id, readings);
@@ -36,7 +36,7 @@ export function record(job: Job, time: number): readonly Reading[] {
 }
 
 /** The reading to compare with: at most a window earlier, and in the same phase and run. */
-function baseOf(readings: readonly Reading[], at: number, windowMs: number): Reading {
+function findBaseline(readings: readonly Reading[], at: number, windowMs: number): Reading {
   const { time, job } = readings[at]!;
   const fits = (other: Reading | undefined) =>
     other?.job.state === 'running' &&
@@ -47,13 +47,13 @@ function baseOf(readings: readonly Reading[], at: number, windowMs: number): Rea
   return readings[base]!;
 }
 
-export function ratesOf(
+export function computeRates(
   readings: readonly Reading[],
   total: (job: Reading['job']) => number,
   limit?: 'rowsPerSecond' | 'ruPerSecond',
 ): Point[] {
   return readings.slice(1).map(({ time, job, budget }, before) => {
-    const base = baseOf(readings, before + 1, RATE_WINDOW_MS);
+    const base = findBaseline(readings, before + 1, RATE_WINDOW_MS);
     const rate = (total(job) - total(base.job)) / (Math.max(1, time - base.time) / 1000);
     return { time, rate: Math.max(0, rate), budget: limit && budget?.[limit] };
   });
@@ -63,13 +63,13 @@ export function ratesOf(
 export function timeLeftMs(readings: readonly Reading[], writes: boolean): number | undefined {
   const last = readings.at(-1);
   if (!last || readings.length < 4 || (writes && last.job.phase !== 'applying')) return undefined;
-  const base = baseOf(readings, readings.length - 1, FORECAST_WINDOW_MS);
+  const base = findBaseline(readings, readings.length - 1, FORECAST_WINDOW_MS);
   const gained = last.job.progress - base.job.progress;
   return gained > 0 ? ((1 - last.job.progress) * (last.time - base.time)) / gained : undefined;
 }
 
 /** The job's own limits, and the cap on all jobs where that is lower. */
-export function budgetOf({ request, ruCap }: Job): NonNullable<Job['request']['throughput']> {
+export function readBudget({ request, ruCap }: Job): NonNullable<Job['request']['throughput']> {
   const { throughput = {} } = request;
   if (ruCap === null) return throughput;
   return { ...throughput, ruPerSecond: Math.min(throughput.ruPerSecond ?? ruCap, ruCap) };

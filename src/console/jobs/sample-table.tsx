@@ -5,7 +5,7 @@ import { Table } from '../parts/table.js';
 
 const LONGEST_CELL = 2000;
 
-const cellOf = (row: Row | null, column: string): Json =>
+const readCell = (row: Row | null, column: string): Json =>
   (row && Object.hasOwn(row, column) ? row[column] : null) ?? null;
 
 /** One line a row. A cell that changes shows its old value struck out, above its new one. */
@@ -16,9 +16,9 @@ export function SampleTable({ sample }: { sample: Sample }) {
     <Table label="Rows before and after" headings={['Change', ...columns]}>
       {sample.map(({ before, after }) => (
         <tr class="values">
-          <th scope="row">{changeOf(before, after)}</th>
+          <th scope="row">{describeChange(before, after)}</th>
           {columns.map((column) => {
-            const [old, fresh] = [cellOf(before, column), cellOf(after, column)];
+            const [old, fresh] = [readCell(before, column), readCell(after, column)];
             if (before && after && stringifyJson(old) === stringifyJson(fresh))
               return (
                 <td>
@@ -46,7 +46,7 @@ export function SampleTable({ sample }: { sample: Sample }) {
   );
 }
 
-function changeOf(before: Row | null, after: Row | null): string {
+function describeChange(before: Row | null, after: Row | null): string {
   if (!after) return before ? 'Removed' : 'Gone';
   if (!before) return 'Added';
   return stringifyJson(before) === stringifyJson(after) ? 'Same' : 'Changed';

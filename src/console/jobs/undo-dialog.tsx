@@ -1,7 +1,7 @@
 import { useEffect, useState } from 'preact/hooks';
 import type { Job } from '../../client/client.js';
 import { api, patiently } from '../api.js';
-import { messageOf, percent, plural } from '../format.js';
+import { describeError, percent, plural } from '../format.js';
 import { Confirm } from '../parts/confirm.js';
 import { Notice } from '../parts/notice.js';
 import { goTo } from '../place.js';
@@ -34,7 +34,9 @@ export function UndoDialog({ job, onClose }: Asking) {
 
   useEffect(() => {
     const closing = new AbortController();
-    preview(job.id, closing.signal, setDry).catch((error: unknown) => setFailure(messageOf(error)));
+    preview(job.id, closing.signal, setDry).catch((error: unknown) =>
+      setFailure(describeError(error)),
+    );
     return () => closing.abort();
   }, [job.id]);
 

@@ -1,13 +1,14 @@
+import { findWording } from '../../contract/action-wording.js';
 import type { Job } from '../../contract/job.js';
 import { stringifyJson } from '../../contract/json.js';
 
 type Selected = Pick<Job, 'request' | 'inlineRows'>;
 
 /** Which rows a request means and what it does to them, clause by clause. */
-function clausesOf({ request, inlineRows }: Selected): [word: string, text: string][] {
+function listClauses({ request, inlineRows }: Selected): [word: string, text: string][] {
   const { action, columns, set, where, params, file, all, job, ttl } = request;
   const clauses = {
-    [action === 'delete' ? 'only the cells' : 'columns']: columns?.join(', '),
+    [findWording(action).onCells ? 'only the cells' : 'columns']: columns?.join(', '),
     set,
     'of job': job,
     from: file ?? (inlineRows === null ? undefined : `a list of ${inlineRows}`),
@@ -22,7 +23,7 @@ function clausesOf({ request, inlineRows }: Selected): [word: string, text: stri
 export function Selection({ of }: { of: Selected }) {
   return (
     <code class="selection">
-      {clausesOf(of).map(([word, text]) => (
+      {listClauses(of).map(([word, text]) => (
         <>
           <span class="muted">{word}</span> <bdi>{text}</bdi>{' '}
         </>

@@ -1,0 +1,21 @@
+import { expect, onTestFinished, test } from 'vitest';
+import { grid } from '../../src/cli/output/grid.js';
+
+test.each([
+  ['漢字', 4],
+  ['𠮷', 2],
+  ['ｶﾅ', 2],
+  ['e\u0301', 1],
+  ['❤️', 2],
+  ['👍🏽', 2],
+  ['🇯🇵', 2],
+])('the column after %s lines up', (text, width) => {
+  expect(grid(['title', 'n'], [[text, '1']])[2]).toBe(`${text}${' '.repeat(7 - width)}1`);
+});
+
+test('a cell that is too wide is cut between whole characters', () => {
+  const { columns } = process.stdout;
+  onTestFinished(() => void (process.stdout.columns = columns));
+  process.stdout.columns = 15;
+  expect(grid(['n', 'text'], [['1', '🇯🇵'.repeat(20)]])[2]).toBe(`1  ${'🇯🇵'.repeat(5)}…`);
+});
