@@ -7,14 +7,14 @@ import { findJdk } from '../src/local/cassandra/jdk.js';
 import { describeFailure, SetupError } from '../src/local/setup-error.js';
 import { startDatabase } from './database/database.js';
 import { createFolders } from './folders.js';
-import { summaryTable } from './measure/figures.js';
-import type { Trial } from './measure/trial.js';
+import { summaryTable, type Trial } from './measure/figures.js';
 import { readCommandLine, type SuiteName } from './options.js';
 import type { Rig, Stoppable, Suite } from './rig.js';
 import { checked } from './suites/checked.js';
 import { cosmos } from './suites/cosmos.js';
 import { latency } from './suites/latency.js';
 import { peers } from './suites/peers.js';
+import { release } from './suites/release.js';
 import { scaleOut } from './suites/scale-out.js';
 import { scale } from './suites/scale.js';
 import { small } from './suites/small.js';
@@ -27,6 +27,7 @@ const SUITES: Record<SuiteName, Suite> = {
   'scale-out': scaleOut,
   checked,
   cosmos,
+  release,
 };
 
 interface Result {
@@ -35,7 +36,7 @@ interface Result {
   findings?: string;
 }
 
-function markdownOf({ suite, trials, findings = 'Not finished.' }: Result): string {
+function formatResult({ suite, trials, findings = 'Not finished.' }: Result): string {
   const parts = [`## ${suite}`, ...(trials.length > 0 ? [summaryTable(trials)] : []), findings];
   return `${parts.join('\n\n')}\n`;
 }
@@ -75,7 +76,7 @@ async function main(): Promise<void> {
   function save(): void {
     const json = JSON.stringify({ version: 1, machine, options, results }, null, 2);
     writeFileSync(join(folders.results, 'results.json'), json);
-    writeFileSync(join(folders.results, 'results.md'), results.map(markdownOf).join('\n'));
+    writeFileSync(join(folders.results, 'results.md'), results.map(formatResult).join('\n'));
   }
 
   const database = await startDatabase(jdk, folders);
@@ -89,7 +90,7 @@ async function main(): Promise<void> {
     console.log(`\nRunning ${suite}`);
     result.findings = await runSuite({ options, folders, jdk, database, record }, suite);
     save();
-    console.log(`\n${markdownOf(result)}`);
+    console.log(`\n${formatResult(result)}`);
   }
   await database.stop();
   console.log(

@@ -10,6 +10,7 @@ const SUITE_NAMES = [
   'scale-out',
   'checked',
   'cosmos',
+  'release',
 ] as const;
 export type SuiteName = (typeof SUITE_NAMES)[number];
 
@@ -32,6 +33,7 @@ export interface Options {
   readonly delay?: number;
   readonly throughput?: Throughput;
   readonly scenarios?: readonly string[];
+  readonly commit?: string;
   readonly nodeFlag: readonly string[];
 }
 
@@ -69,6 +71,7 @@ export function readCommandLine(): { suites: readonly SuiteName[]; options: Opti
     .option('--delay <ms>', 'added to each round trip, in latency and scale-out', count)
     .option('--throughput <list>', "added to Ringsweep's jobs, such as lanes=4", throughput)
     .option('--scenarios <list>', 'only these, in cosmos', (text) => text.split(','))
+    .option('--commit <revision>', 'what to compare with, in release; the last release if left out')
     .option(
       '--node-flag <flag>',
       "for the app's Node, such as --node-flag=--cpu-prof; may be repeated",

@@ -1,7 +1,7 @@
 import type { Jdk } from '../src/local/cassandra/jdk.js';
 import type { Database } from './database/database.js';
 import type { Folders } from './folders.js';
-import type { Trial } from './measure/trial.js';
+import type { Trial } from './measure/figures.js';
 import type { Options } from './options.js';
 
 /** What every suite works with. */

@@ -11,7 +11,7 @@ import { cachedPeer } from './peer-cache.js';
 
 const VERSION = '6.2.2';
 
-function statementOf({ workload, path }: Task): string {
+function buildStatement({ workload, path }: Task): string {
   const copy = `COPY ${qualified(BOOKS)} (${BOOKS.columns.join(', ')})`;
   const quoted = (text: string) => `'${text.replaceAll("'", "''")}'`;
   const options = `WITH HEADER = true AND NUMPROCESSES = ${availableParallelism()}`;
@@ -37,7 +37,7 @@ export async function cqlshContender({ folders, database }: Rig): Promise<Conten
     },
     async run(task) {
       if (task.workload === 'export') await mkdir(task.path);
-      const flags = ['127.0.0.1', String(database.port), '-e', statementOf(task)];
+      const flags = ['127.0.0.1', String(database.port), '-e', buildStatement(task)];
       // With another home, the user's cqlshrc is neither read nor written to.
       const env = { PATH: process.env.PATH, HOME: files, LANG: 'C.UTF-8' };
       const running = promisify(execFile)(join(venv, 'bin', 'cqlsh'), flags, { cwd: files, env });

@@ -12,6 +12,7 @@ type Run = (command: string, ...flags: string[]) => Promise<unknown>;
 export async function cachedPeer(
   name: string,
   install: (folder: string, run: Run) => Promise<void>,
+  remedy = 'Mend that, or leave it out with --contenders.',
 ): Promise<string> {
   const folder = resolve(
     process.env.XDG_CACHE_HOME || join(homedir(), '.cache'),
@@ -27,7 +28,6 @@ export async function cachedPeer(
   await install(folder, (command, ...flags) =>
     promisify(execFile)(command, flags, { cwd: folder }).catch((error: unknown) => {
       const { message, stdout = '' } = error as Error & { stdout?: string };
-      const remedy = 'Mend that, or leave it out with --contenders.';
       throw new SetupError(`${name} could not be fetched: ${message}\n${stdout}${remedy}`);
     }),
   );

@@ -1,8 +1,9 @@
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
-import { closeSync, openSync } from 'node:fs';
+import { closeSync, openSync, readFileSync } from 'node:fs';
 import { mkdtemp } from 'node:fs/promises';
 import { basename, join } from 'node:path';
+import { fileURLToPath } from 'node:url';
 import type { Throughput } from '../../src/contract/job-request.js';
 import type { Job } from '../../src/contract/job.js';
 import { LIMITS } from '../../src/contract/limits.js';
@@ -13,9 +14,7 @@ import type { Rig } from '../rig.js';
 import { WORKLOADS } from '../workloads.js';
 import type { Contender, Task } from './contender.js';
 
-const START = new URL('../../src/local/start.js', import.meta.url);
-/** Those of the `start` script. */
-const START_FLAGS = ['--no-memory-reducer'];
+const CHECKOUT = fileURLToPath(new URL('../../../', import.meta.url));
 const WAIT = `wait=${LIMITS.waitSeconds}`;
 
 interface AppOptions {
@@ -23,9 +22,20 @@ interface AppOptions {
   readonly port?: number;
   readonly env?: Readonly<Record<string, string>>;
   readonly entry?: string;
+  /** A built copy of the project to run in place of this one. */
+  readonly checkout?: string;
 }
 
-function requestOf({ workload, path }: Task) {
+/** The file that a checkout's `start` script runs, and the flags that it gives Node. */
+function readStartScript(checkout: string): { file: string; flags: string[] } {
+  const manifest = readFileSync(join(checkout, 'package.json'), 'utf8');
+  const { start } = (JSON.parse(manifest) as { scripts: { start: string } }).scripts;
+  const [, flags, file] = /^node((?: --\S+)*) (\S+)$/.exec(start) ?? [];
+  if (!file) throw new Error(`The start script is not "node [flags] file": ${start}`);
+  return { file: join(checkout, file), flags: flags!.split(' ').slice(1) };
+}
+
+function buildRequest({ workload, path }: Task) {
   const { table, request } = WORKLOADS[workload];
   return {
     ...request,
@@ -49,14 +59,18 @@ async function runJob(url: string, request: object): Promise<void> {
 }
 
 /** Runs the app as `npm start` does, with a new store. */
-export async function startRingsweep(rig: Rig, { port, env, entry }: AppOptions = {}) {
+export async function startRingsweep(
+  rig: Rig,
+  { port, env, entry, checkout = CHECKOUT }: AppOptions = {},
+) {
   const { folders, database, options } = rig;
   const store = await mkdtemp(join(folders.scratch, 'store-'));
   const logFile = join(folders.results, 'ringsweep.log');
   const log = openSync(logFile, 'a');
-  const app = fork(START, entry ? [entry] : [], {
+  const start = readStartScript(checkout);
+  const app = fork(start.file, entry ? [entry] : [], {
     cwd: store,
-    execArgv: [...START_FLAGS, `--diagnostic-dir=${folders.results}`, ...options.nodeFlag],
+    execArgv: [...start.flags, `--diagnostic-dir=${folders.results}`, ...options.nodeFlag],
     env: {
       ...cleanEnvironment(),
       CASSANDRA_HOST: '127.0.0.1',
@@ -82,7 +96,7 @@ export async function startRingsweep(rig: Rig, { port, env, entry }: AppOptions 
       files: join(store, 'files'),
       run(task) {
         const hints = options.throughput ? { ...throughput, ...options.throughput } : throughput;
-        return runJob(url, { ...requestOf(task), ...fields, throughput: hints });
+        return runJob(url, { ...buildRequest(task), ...fields, throughput: hints });
       },
     }),
     async stop(): Promise<void> {

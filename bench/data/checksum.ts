@@ -1,7 +1,7 @@
 /** A count and a sum of hashes of rows, which their order does not affect. */
 export class Checksum {
-  private rows = 0;
-  private sum = 0;
+  #rows = 0;
+  #sum = 0;
 
   /** Text counts as it is; numbers and times to a hundredth, which a float keeps. */
   add(row: readonly unknown[]): void {
@@ -15,12 +15,12 @@ export class Checksum {
       }
       hash = mix(hash, -1);
     }
-    this.rows++;
-    this.sum = (this.sum + hash) >>> 0;
+    this.#rows++;
+    this.#sum = (this.#sum + hash) >>> 0;
   }
 
   toString(): string {
-    return `${this.rows} rows with the checksum ${this.sum.toString(16)}`;
+    return `${this.#rows} rows with the checksum ${this.#sum.toString(16)}`;
   }
 }
 

@@ -2,7 +2,7 @@ import { createReadStream, existsSync } from 'node:fs';
 import { readdir, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { Checksum } from './checksum.js';
-import { nameOf, type Dataset, type Table } from './tables.js';
+import { nameDataset, type Dataset, type Table } from './tables.js';
 
 const LINES_PER_WRITE = 10_000;
 
@@ -19,8 +19,8 @@ function* textOf({ table, rows }: Dataset): Generator<string> {
 }
 
 /** The path of the dataset as a CSV file, which is written the first time. */
-export async function csvOf(dataset: Dataset, folder: string): Promise<string> {
-  const path = join(folder, `${nameOf(dataset)}.csv`);
+export async function ensureCsv(dataset: Dataset, folder: string): Promise<string> {
+  const path = join(folder, `${nameDataset(dataset)}.csv`);
   if (!existsSync(path)) await writeFile(path, textOf(dataset), { flush: true });
   return path;
 }

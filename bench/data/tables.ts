@@ -59,4 +59,4 @@ export const READINGS: Table = {
 };
 
 export const qualified = (table: Table) => `${KEYSPACE}.${table.name}`;
-export const nameOf = ({ table, rows }: Dataset) => `${table.name}-${rows}`;
+export const nameDataset = ({ table, rows }: Dataset) => `${table.name}-${rows}`;

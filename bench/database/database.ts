@@ -7,7 +7,7 @@ import { fetchJars } from '../../src/local/cassandra/jars.js';
 import type { Jdk } from '../../src/local/cassandra/jdk.js';
 import { startCassandra } from '../../src/local/cassandra/start-cassandra.js';
 import { freePort } from '../../src/local/ports.js';
-import { BOOKS, KEYSPACE, nameOf, qualified, READINGS } from '../data/tables.js';
+import { BOOKS, KEYSPACE, nameDataset, qualified, READINGS } from '../data/tables.js';
 import type { Dataset, Table } from '../data/tables.js';
 import type { Folders } from '../folders.js';
 import { startJavaProgram } from '../java-program.js';
@@ -85,7 +85,7 @@ export async function startDatabase(jdk: Jdk, folders: Folders) {
     createTables(client),
   ]);
 
-  const keptAt = (dataset: Dataset) => join(folders.scratch, 'kept', nameOf(dataset));
+  const keptAt = (dataset: Dataset) => join(folders.scratch, 'kept', nameDataset(dataset));
   const empty = (table: Table) => client.execute(`TRUNCATE ${qualified(table)}`);
 
   /** Keeps what the table holds now, which must be the dataset, as one SSTable. */

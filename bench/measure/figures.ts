@@ -1,4 +1,18 @@
-import type { Trial } from './trial.js';
+import type { WorkloadName } from '../workloads.js';
+
+/** The figures of one timed run. */
+export interface Trial {
+  readonly workload: WorkloadName;
+  readonly contender: string;
+  readonly rows: number;
+  readonly seconds: number;
+  readonly clientCpuSeconds: number;
+  readonly serverCpuSeconds: number;
+  readonly peakBytes: number;
+  readonly batchWarnings: number;
+  /** Spent on resetting and checking. */
+  readonly overheadSeconds: number;
+}
 
 function median(values: readonly number[]): number {
   const sorted = values.toSorted((a, b) => a - b);

@@ -1,8 +1,8 @@
 import type { Contender } from '../contenders/contender.js';
 import type { Rig } from '../rig.js';
 import type { WorkloadName } from '../workloads.js';
-import { showCount, showSeconds } from './figures.js';
-import { runTrial, type Trial } from './trial.js';
+import { showCount, showSeconds, type Trial } from './figures.js';
+import { runTrial } from './trial.js';
 
 const WARM_UP_ROWS = 50_000;
 

@@ -2,31 +2,19 @@ import { link, mkdir, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Contender, Task } from '../contenders/contender.js';
 import { Checksum } from '../data/checksum.js';
-import { checksumOfFiles, csvOf } from '../data/csv-files.js';
+import { checksumOfFiles, ensureCsv } from '../data/csv-files.js';
 import type { Dataset } from '../data/tables.js';
 import type { Rig } from '../rig.js';
 import { WORKLOADS, type WorkloadName } from '../workloads.js';
+import type { Trial } from './figures.js';
 import { processTree, whenIdle } from './usage.js';
 
 const SAMPLE_MS = 100;
 
-export interface Trial {
-  readonly workload: WorkloadName;
-  readonly contender: string;
-  readonly rows: number;
-  readonly seconds: number;
-  readonly clientCpuSeconds: number;
-  readonly serverCpuSeconds: number;
-  readonly peakBytes: number;
-  readonly batchWarnings: number;
-  /** Spent on resetting and checking. */
-  readonly overheadSeconds: number;
-}
-
 const expectations = new Map<string, string>();
 let files = 0;
 
-function expectedOf(workload: WorkloadName, { table, rows }: Dataset): string {
+function computeExpected(workload: WorkloadName, { table, rows }: Dataset): string {
   const key = `${workload} ${rows}`;
   if (!expectations.has(key)) {
     const checksum = new Checksum();
@@ -44,7 +32,7 @@ async function prepare(rig: Rig, contender: Contender, workload: WorkloadName, d
   const path = join(contender.files, `${workload}-${files++}${workload === 'load' ? '.csv' : ''}`);
   if (workload === 'load') {
     const [csv] = await Promise.all([
-      csvOf(dataset, rig.folders.scratch),
+      ensureCsv(dataset, rig.folders.scratch),
       rig.database.empty(dataset.table),
     ]);
     await link(csv, path);
@@ -82,7 +70,7 @@ export async function runTrial(
 ): Promise<Trial> {
   const start = performance.now();
   const { table } = WORKLOADS[workload];
-  const expected = expectedOf(workload, { table, rows });
+  const expected = computeExpected(workload, { table, rows });
   const task = await prepare(rig, contender, workload, { table, rows });
   const figures = await time(rig, contender, task);
 

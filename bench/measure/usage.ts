@@ -20,7 +20,7 @@ function read(pid: number, file: string): string {
   }
 }
 
-function cpuOf(pid: number): { own: number; endedChildren: number } {
+function readCpu(pid: number): { own: number; endedChildren: number } {
   const stat = read(pid, 'stat');
   const fields = stat.slice(stat.lastIndexOf(')') + 2).split(' ');
   const pair = (at: number) =>
@@ -28,7 +28,7 @@ function cpuOf(pid: number): { own: number; endedChildren: number } {
   return { own: pair(11), endedChildren: pair(13) };
 }
 
-function bytesOf(pid: number, field: 'VmRSS' | 'VmHWM'): number {
+function readMemory(pid: number, field: 'VmRSS' | 'VmHWM'): number {
   return 1024 * Number(new RegExp(`${field}:\\s+(\\d+)`).exec(read(pid, 'status'))?.[1] ?? 0);
 }
 
@@ -41,15 +41,15 @@ export function processTree(root: number): Watched {
   const total = (of: (pid: number) => number) =>
     family(root).reduce((sum, pid) => sum + of(pid), 0);
   return {
-    cpuSeconds: () => total((pid) => cpuOf(pid).own),
-    residentBytes: () => total((pid) => bytesOf(pid, 'VmRSS')),
+    cpuSeconds: () => total((pid) => readCpu(pid).own),
+    residentBytes: () => total((pid) => readMemory(pid, 'VmRSS')),
   };
 }
 
-export const endedChildrenSeconds = () => cpuOf(process.pid).endedChildren;
+export const endedChildrenSeconds = () => readCpu(process.pid).endedChildren;
 
 /** The kernel's own record of the most that the process has ever had resident. */
-export const lifetimePeakBytes = (pid: number) => bytesOf(pid, 'VmHWM');
+export const lifetimePeakBytes = (pid: number) => readMemory(pid, 'VmHWM');
 
 /** Waits for what an earlier run left going: a flush, a collection, the JIT compiler. */
 export async function whenIdle(processes: Watched): Promise<void> {

@@ -2,9 +2,8 @@ import type { Contender } from '../contenders/contender.js';
 import { cqlshContender } from '../contenders/cqlsh.js';
 import { startRingsweep } from '../contenders/ringsweep.js';
 import { startSpark } from '../contenders/spark.js';
-import { beside, markdownTable, medianSeconds } from '../measure/figures.js';
+import { beside, markdownTable, medianSeconds, type Trial } from '../measure/figures.js';
 import { runRounds, warmUp } from '../measure/rounds.js';
-import type { Trial } from '../measure/trial.js';
 import type { ContenderName } from '../options.js';
 import type { Rig } from '../rig.js';
 import { WORKLOAD_NAMES, type WorkloadName } from '../workloads.js';
@@ -26,11 +25,11 @@ const TARGETS: Record<WorkloadName, Partial<Record<Peer, number>>> = {
 const ROUNDS = 5;
 const SMALL = { rows: 500, rounds: 9, warmUps: 3 };
 
-const rivalOf = (peer: Peer) => (peer === 'connector-100' ? 'ringsweep-100' : 'ringsweep');
+const chooseRival = (peer: Peer) => (peer === 'connector-100' ? 'ringsweep-100' : 'ringsweep');
 
 function entrants({ options }: Rig, workload: WorkloadName): ContenderName[] {
   const peers = PEERS.filter((peer) => peer in TARGETS[workload]);
-  const names = new Set<ContenderName>([...peers.map(rivalOf), ...peers]);
+  const names = new Set<ContenderName>([...peers.map(chooseRival), ...peers]);
   return [...names].filter((name) => options.contenders?.includes(name) ?? true);
 }
 
@@ -58,7 +57,7 @@ function findings(workloads: readonly WorkloadName[], trials: readonly Trial[]):
   function ratio(workload: WorkloadName, peer: Peer): string {
     const of = (name: string) =>
       trials.filter((t) => t.workload === workload && t.contender === name);
-    const [theirs, ours, target] = [of(peer), of(rivalOf(peer)), TARGETS[workload][peer]];
+    const [theirs, ours, target] = [of(peer), of(chooseRival(peer)), TARGETS[workload][peer]];
     if (theirs.length === 0 || ours.length === 0 || target === undefined) return '';
     return beside(medianSeconds(theirs) / medianSeconds(ours), 'at least', target);
   }
