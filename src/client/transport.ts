@@ -52,7 +52,7 @@ export class Transport {
   async once<T>(call: Call): Promise<T> {
     const { status, bytes } = await this.exchange(call);
     if (status === 204) return undefined as T;
-    const document = documentOf(bytes);
+    const document = parseDocument(bytes);
     if (!document) throw this.#foreign(status);
     return document as T;
   }
@@ -82,7 +82,7 @@ export class Transport {
 
   async exchange(call: Call): Promise<Answer> {
     const { method = 'GET', body, bytes, signal } = call;
-    const url = this.#urlOf(call);
+    const url = this.#buildUrl(call);
     const headers = { ...call.headers };
     if (this.#key) headers['x-functions-key'] = this.#key;
     if (body) headers['content-type'] = 'application/json';
@@ -99,17 +99,17 @@ export class Transport {
       };
     } catch (cause) {
       signal?.throwIfAborted();
-      const message = `No answer from ${this.#base}: ${reasonOf(cause)}.`;
+      const message = `No answer from ${this.#base}: ${describeCause(cause)}.`;
       throw new ConnectionError(message, undefined, { cause });
     }
     if (answer.status >= 200 && answer.status < 300) return answer;
-    const document = documentOf(answer.bytes);
+    const document = parseDocument(answer.bytes);
     if (document && isProblem(document)) throw new ProblemError(document);
     // Azure checks the key itself, and answers with no body.
     throw answer.status === 401 ? new ProblemError(UNAUTHORIZED) : this.#foreign(answer.status);
   }
 
-  #urlOf({ path, query = {} }: Call): string {
+  #buildUrl({ path, query = {} }: Call): string {
     // A URL resolves these, so `files/../jobs/x` would reach another route.
     const odd = path.find((segment) => !segment || segment === '.' || segment === '..');
     if (odd !== undefined)
@@ -142,7 +142,7 @@ function parseUrl(text: string): URL {
   throw new TypeError('The url must start with http:// or https://.');
 }
 
-function documentOf(bytes: Uint8Array): object | undefined {
+function parseDocument(bytes: Uint8Array): object | undefined {
   try {
     const value = parseJson(new TextDecoder().decode(bytes));
     return typeof value === 'object' && value !== null ? value : undefined;
@@ -160,7 +160,7 @@ function mayPass(error: unknown): boolean {
   return error instanceof ConnectionError && PASSING_STATUSES.has(error.status ?? 503);
 }
 
-function reasonOf(error: unknown): string {
+function describeCause(error: unknown): string {
   if (!(error instanceof Error)) return String(error);
   return (error.cause instanceof Error && error.cause.message) || error.message;
 }

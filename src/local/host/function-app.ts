@@ -39,7 +39,7 @@ export interface FunctionApp {
   terminate(): Promise<void>;
 }
 
-function triggerOf({ name, bindings }: Metadata): Binding {
+function findTrigger({ name, bindings }: Metadata): Binding {
   const supported = [...TRIGGERS, ...OTHER_BINDINGS];
   const all = Object.values(bindings);
   const other = all.find(({ type }) => !supported.includes(type));
@@ -64,7 +64,7 @@ export async function loadApp(entry: string, log: HostLog): Promise<FunctionApp>
     if (functions.some((other) => other.name.toLowerCase() === name.toLowerCase())) {
       throw new SetupError(`Two functions are named ${name}.`);
     }
-    const trigger = triggerOf(metadata);
+    const trigger = findTrigger(metadata);
     const clients = Object.values(metadata.bindings).filter(({ type }) => type === 'durableClient');
     const invoke: AppFunction['invoke'] = async (data, durableClient) => {
       const inputData = [

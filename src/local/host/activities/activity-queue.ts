@@ -15,56 +15,59 @@ const MAX_DEATHS = 10;
 
 /** Hands activities out in order, each to the least loaded runner that is under the limit. */
 export class ActivityQueue {
-  private readonly loads = new Map<Runner, number>();
-  private readonly waiting: Delivery[] = [];
-  private failure: string | undefined;
+  readonly #loads = new Map<Runner, number>();
+  readonly #waiting: Delivery[] = [];
+  #failure: string | undefined;
+  readonly #limit: number;
 
-  constructor(private readonly limit: number) {}
+  constructor(limit: number) {
+    this.#limit = limit;
+  }
 
   add(runner: Runner): void {
-    this.loads.set(runner, 0);
-    this.dispatch();
+    this.#loads.set(runner, 0);
+    this.#dispatch();
   }
 
   remove(runner: Runner): void {
-    this.loads.delete(runner);
+    this.#loads.delete(runner);
   }
 
   /** Fails what is waiting and all that comes later. */
   close(failure: string): void {
-    this.failure = failure;
-    this.dispatch();
+    this.#failure = failure;
+    this.#dispatch();
   }
 
   call(call: ActivityCall): Promise<Outcome> {
     return new Promise((resolve) => {
-      this.waiting.push({ call, deaths: 0, resolve });
-      this.dispatch();
+      this.#waiting.push({ call, deaths: 0, resolve });
+      this.#dispatch();
     });
   }
 
-  private dispatch(): void {
-    const { failure } = this;
-    if (failure) for (const delivery of this.waiting.splice(0)) delivery.resolve({ failure });
-    while (this.waiting.length > 0) {
-      const [least] = [...this.loads].sort(([, a], [, b]) => a - b);
-      if (!least || least[1] >= this.limit) return;
-      void this.deliver(this.waiting.shift()!, least[0]);
+  #dispatch(): void {
+    const failure = this.#failure;
+    if (failure) for (const delivery of this.#waiting.splice(0)) delivery.resolve({ failure });
+    while (this.#waiting.length > 0) {
+      const [least] = [...this.#loads].sort(([, a], [, b]) => a - b);
+      if (!least || least[1] >= this.#limit) return;
+      void this.#deliver(this.#waiting.shift()!, least[0]);
     }
   }
 
-  private async deliver(delivery: Delivery, runner: Runner): Promise<void> {
-    this.changeLoad(runner, 1);
+  async #deliver(delivery: Delivery, runner: Runner): Promise<void> {
+    this.#changeLoad(runner, 1);
     const outcome = await runner(delivery.call);
-    this.changeLoad(runner, -1);
+    this.#changeLoad(runner, -1);
     if (outcome) delivery.resolve(outcome);
-    else if (++delivery.deaths < MAX_DEATHS) this.waiting.unshift(delivery);
+    else if (++delivery.deaths < MAX_DEATHS) this.#waiting.unshift(delivery);
     else delivery.resolve({ failure: `Its worker died ${MAX_DEATHS} times.` });
-    this.dispatch();
+    this.#dispatch();
   }
 
-  private changeLoad(runner: Runner, change: number): void {
-    const load = this.loads.get(runner);
-    if (load !== undefined) this.loads.set(runner, load + change);
+  #changeLoad(runner: Runner, change: number): void {
+    const load = this.#loads.get(runner);
+    if (load !== undefined) this.#loads.set(runner, load + change);
   }
 }

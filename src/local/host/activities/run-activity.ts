@@ -1,7 +1,7 @@
 import type { TypedData } from '../core-api.js';
 import type { Outcome } from '../durable/execution.js';
 import type { AppFunction } from '../function-app.js';
-import { loggable, messageOf, type HostLog } from '../host-log.js';
+import { loggable, describeError, type HostLog } from '../host-log.js';
 
 export interface ActivityCall {
   name: string;
@@ -25,6 +25,6 @@ export async function runActivity(
     return { result: resultJson(await activity.invoke({ json: JSON.stringify(input ?? null) })) };
   } catch (error) {
     log('error', `Activity ${name} failed: ${loggable(error)}`);
-    return { failure: messageOf(error) };
+    return { failure: describeError(error) };
   }
 }

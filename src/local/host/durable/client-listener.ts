@@ -2,7 +2,7 @@ import { randomBytes, randomUUID } from 'node:crypto';
 import { createServer, type IncomingMessage } from 'node:http';
 import { listen, LOOPBACK } from '../../ports.js';
 import type { TypedData } from '../core-api.js';
-import { messageOf } from '../host-log.js';
+import { describeError } from '../host-log.js';
 import { readBody } from '../http/request-body.js';
 import { sameSecret } from '../same-secret.js';
 import type { TaskHub } from './task-hub.js';
@@ -23,7 +23,7 @@ async function answer(request: IncomingMessage, hub: TaskHub, secret: string): P
     try {
       void hub.start(name, { instanceId, input });
     } catch (error) {
-      return [duplicate ? 500 : 400, { Message: messageOf(error) }];
+      return [duplicate ? 500 : 400, { Message: describeError(error) }];
     }
     return [202, { id: instanceId }];
   }
@@ -42,7 +42,7 @@ export async function startClientListener(
   const secret = randomBytes(24).toString('hex');
   const server = createServer({ keepAliveTimeout: 0 }, (request, response) => {
     void answer(request, hub, secret)
-      .catch((error: unknown): Answer => [400, { Message: messageOf(error) }])
+      .catch((error: unknown): Answer => [400, { Message: describeError(error) }])
       .then(([status, body]) => {
         response.writeHead(status, { 'content-type': 'application/json' });
         response.end(JSON.stringify(body));

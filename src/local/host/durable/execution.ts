@@ -72,29 +72,29 @@ function retryDelay(options: RetryOptions, attempt: number): number {
  * same turn as the event that leads to it is recorded, with no `await` in between.
  */
 export class Execution {
-  private readonly history = [
-    historyEvent(EVENT.episodeStarted),
-    historyEvent(EVENT.executionStarted),
-  ];
-  private readonly arrived: HistoryEvent[] = [];
-  private nextId = 0;
+  readonly #history = [historyEvent(EVENT.episodeStarted), historyEvent(EVENT.executionStarted)];
+  readonly #arrived: HistoryEvent[] = [];
+  #nextId = 0;
+  readonly #orchestrator: AppFunction;
+  readonly #instance: Instance;
+  readonly #surroundings: Surroundings;
 
-  constructor(
-    private readonly orchestrator: AppFunction,
-    private readonly instance: Instance,
-    private readonly surroundings: Surroundings,
-  ) {}
+  constructor(orchestrator: AppFunction, instance: Instance, surroundings: Surroundings) {
+    this.#orchestrator = orchestrator;
+    this.#instance = instance;
+    this.#surroundings = surroundings;
+  }
 
   async run(): Promise<Ending> {
     const performed: string[] = [];
     while (true) {
       // Activities that never wait would otherwise keep requests from being served.
       await yieldTurn();
-      this.surroundings.signal.throwIfAborted();
+      this.#surroundings.signal.throwIfAborted();
       const { actions, isDone, output } = await replay(
-        this.orchestrator,
-        this.instance,
-        this.history,
+        this.#orchestrator,
+        this.#instance,
+        this.#history,
       );
       const next = actions[performed.length];
       if (
@@ -102,7 +102,7 @@ export class Execution {
         !(next ?? isDone)
       ) {
         throw new Error(
-          `${this.orchestrator.name} is not deterministic: its replay took another path.`,
+          `${this.#orchestrator.name} is not deterministic: its replay took another path.`,
         );
       }
       if (!next) return { output };
@@ -110,57 +110,57 @@ export class Execution {
 
       checkAction(next);
       performed.push(signature(next));
-      await this.perform(next);
-      this.history.push(historyEvent(EVENT.episodeStarted), ...this.arrived.splice(0));
+      await this.#perform(next);
+      this.#history.push(historyEvent(EVENT.episodeStarted), ...this.#arrived.splice(0));
     }
   }
 
-  private async perform(action: Action): Promise<void> {
+  async #perform(action: Action): Promise<void> {
     if (action.actionType === ACTION.all) {
       // As on Azure, this waits for every task, even after one has failed.
-      await Promise.all(action.compoundActions.map((part) => this.perform(part)));
+      await Promise.all(action.compoundActions.map((part) => this.#perform(part)));
     } else if (action.actionType === ACTION.activity) {
-      await this.activity(action);
+      await this.#activity(action);
     } else if (action.actionType === ACTION.activityWithRetry) {
-      await this.activity(action, action.retryOptions);
+      await this.#activity(action, action.retryOptions);
     } else if (action.actionType === ACTION.child) {
-      await this.child(action, action.instanceId || randomUUID());
+      await this.#child(action, action.instanceId || randomUUID());
     } else if (action.actionType === ACTION.timer) {
-      const TimerId = this.nextId++;
-      await this.waitUntil(Date.parse(action.fireAt));
-      this.arrived.push(historyEvent(EVENT.timerFired, { TimerId }));
+      const TimerId = this.#nextId++;
+      await this.#waitUntil(Date.parse(action.fireAt));
+      this.#arrived.push(historyEvent(EVENT.timerFired, { TimerId }));
     }
   }
 
-  private async activity({ functionName, input }: Call, retry?: RetryOptions): Promise<void> {
+  async #activity({ functionName, input }: Call, retry?: RetryOptions): Promise<void> {
     for (let attempt = 1; ; attempt++) {
-      const id = this.nextId++;
-      const outcome = await this.surroundings.callActivity(functionName, input);
-      this.record(id, outcome, 'task', `Activity function '${functionName}'`);
+      const id = this.#nextId++;
+      const outcome = await this.#surroundings.callActivity(functionName, input);
+      this.#record(id, outcome, 'task', `Activity function '${functionName}'`);
       if ('result' in outcome || !retry) return;
 
       // Every failed attempt is followed by a timer, the last one too.
-      const TimerId = this.nextId++;
+      const TimerId = this.#nextId++;
       const last = attempt >= retry.maxNumberOfAttempts;
-      if (!last) await this.waitUntil(Date.now() + retryDelay(retry, attempt));
-      this.arrived.push(historyEvent(EVENT.timerFired, { TimerId }));
+      if (!last) await this.#waitUntil(Date.now() + retryDelay(retry, attempt));
+      this.#arrived.push(historyEvent(EVENT.timerFired, { TimerId }));
       if (last) return;
     }
   }
 
-  private async child({ functionName, input }: Call, instanceId: string): Promise<void> {
-    const id = this.nextId++;
-    const parentInstanceId = this.instance.instanceId;
-    const outcome = await this.surroundings.callChild(functionName, {
+  async #child({ functionName, input }: Call, instanceId: string): Promise<void> {
+    const id = this.#nextId++;
+    const parentInstanceId = this.#instance.instanceId;
+    const outcome = await this.#surroundings.callChild(functionName, {
       instanceId,
       parentInstanceId,
       input,
     });
-    this.record(id, outcome, 'child', `Orchestrator function '${functionName}'`);
+    this.#record(id, outcome, 'child', `Orchestrator function '${functionName}'`);
   }
 
-  private record(TaskScheduledId: number, outcome: Outcome, kind: 'task' | 'child', who: string) {
-    this.arrived.push(
+  #record(TaskScheduledId: number, outcome: Outcome, kind: 'task' | 'child', who: string) {
+    this.#arrived.push(
       'result' in outcome
         ? historyEvent(EVENT[`${kind}Completed`], { TaskScheduledId, Result: outcome.result })
         : historyEvent(EVENT[`${kind}Failed`], {
@@ -171,10 +171,10 @@ export class Execution {
     );
   }
 
-  private async waitUntil(time: number): Promise<void> {
+  async #waitUntil(time: number): Promise<void> {
     // Node's timers can fire a millisecond early by the wall clock.
     while (Date.now() < time) {
-      await sleep(time - Date.now(), undefined, { signal: this.surroundings.signal });
+      await sleep(time - Date.now(), undefined, { signal: this.#surroundings.signal });
     }
   }
 }

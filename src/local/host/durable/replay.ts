@@ -1,6 +1,6 @@
 // The messages between the Durable extension and the durable-functions package.
 import type { AppFunction } from '../function-app.js';
-import { messageOf } from '../host-log.js';
+import { describeError } from '../host-log.js';
 import { checkCustomStatus } from './azure-limits.js';
 
 export const EVENT = {
@@ -101,7 +101,7 @@ export async function replay(
   const result = await orchestrator
     .invoke({ string: JSON.stringify(trigger) })
     .catch((error: unknown) => {
-      const [, state] = messageOf(error).split(STATE_LABEL);
+      const [, state] = describeError(error).split(STATE_LABEL);
       if (state === undefined) throw error;
       throw new Error((JSON.parse(state) as State).error ?? 'The orchestrator threw');
     });

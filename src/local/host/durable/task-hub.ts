@@ -1,6 +1,6 @@
 import { setMaxListeners } from 'node:events';
 import type { AppFunction } from '../function-app.js';
-import { messageOf, type HostLog } from '../host-log.js';
+import { describeError, type HostLog } from '../host-log.js';
 import { checkInput, checkInstanceId } from './azure-limits.js';
 import { Execution, type Outcome, type Surroundings } from './execution.js';
 import type { Instance } from './replay.js';
@@ -21,40 +21,44 @@ const ENDED_KEPT = 2000;
 
 /** The orchestrations of this process. A history lives only as long as its execution. */
 export class TaskHub {
-  private readonly live = new Map<string, Status>();
-  private readonly ended = new Map<string, Status>();
-  private readonly closing = new AbortController();
-  private readonly surroundings: Surroundings;
+  readonly #live = new Map<string, Status>();
+  readonly #ended = new Map<string, Status>();
+  readonly #closing = new AbortController();
+  readonly #surroundings: Surroundings;
+  readonly #orchestrators: ReadonlyMap<string, AppFunction>;
+  readonly #log: HostLog;
 
   constructor(
-    private readonly orchestrators: ReadonlyMap<string, AppFunction>,
+    orchestrators: ReadonlyMap<string, AppFunction>,
     callActivity: Surroundings['callActivity'],
-    private readonly log: HostLog,
+    log: HostLog,
   ) {
-    const { signal } = this.closing;
+    this.#orchestrators = orchestrators;
+    this.#log = log;
+    const { signal } = this.#closing;
     setMaxListeners(0, signal);
     const callChild = async (name: string, instance: Instance) => {
       try {
         return await this.start(name, instance);
       } catch (error) {
-        return { failure: messageOf(error) };
+        return { failure: describeError(error) };
       }
     };
-    this.surroundings = { callActivity, callChild, signal };
+    this.#surroundings = { callActivity, callChild, signal };
   }
 
   status(instanceId: string): Status | undefined {
-    return this.live.get(instanceId) ?? this.ended.get(instanceId);
+    return this.#live.get(instanceId) ?? this.#ended.get(instanceId);
   }
 
   /** Throws at once if the instance cannot start. As on Azure, an ended one is overwritten. */
   start(name: string, instance: Instance): Promise<Outcome> {
     const { instanceId, input = null } = instance;
-    const orchestrator = this.orchestrators.get(name);
+    const orchestrator = this.#orchestrators.get(name);
     if (!orchestrator) throw new Error(`No orchestrator is named ${name}.`);
     checkInstanceId(instanceId);
     checkInput(name, input);
-    if (this.live.has(instanceId)) {
+    if (this.#live.has(instanceId)) {
       throw new Error(`An Orchestration instance with the status Running already exists.`);
     }
     const now = new Date();
@@ -67,23 +71,23 @@ export class TaskHub {
       output: null,
       ...times,
     };
-    this.ended.delete(instanceId);
-    this.live.set(instanceId, status);
-    return this.run(orchestrator, instance, status);
+    this.#ended.delete(instanceId);
+    this.#live.set(instanceId, status);
+    return this.#run(orchestrator, instance, status);
   }
 
   /** Nothing more is started. Activities that are running are left to end with the process. */
   close(): void {
-    this.closing.abort();
+    this.#closing.abort();
   }
 
-  private async run(orchestrator: AppFunction, instance: Instance, status: Status) {
+  async #run(orchestrator: AppFunction, instance: Instance, status: Status) {
     try {
       while (true) {
         const current = { ...instance, input: status.input };
-        const ending = await new Execution(orchestrator, current, this.surroundings).run();
+        const ending = await new Execution(orchestrator, current, this.#surroundings).run();
         if ('output' in ending) {
-          this.end(status, 'Completed', ending.output ?? null);
+          this.#end(status, 'Completed', ending.output ?? null);
           return { result: JSON.stringify(status.output) };
         }
         checkInput(status.name, ending.nextInput);
@@ -91,21 +95,21 @@ export class TaskHub {
         status.lastUpdatedTime = new Date();
       }
     } catch (error) {
-      const failure = messageOf(error);
-      if (!this.closing.signal.aborted) {
+      const failure = describeError(error);
+      if (!this.#closing.signal.aborted) {
         // A task's failure has been logged where it happened, less any values that it quotes.
         const cause = failure.replace(/(function '[^']*' failed):[^]*/, '$1');
-        this.log('error', `Orchestration ${status.name} (${status.instanceId}) failed: ${cause}`);
+        this.#log('error', `Orchestration ${status.name} (${status.instanceId}) failed: ${cause}`);
       }
-      this.end(status, 'Failed', `Orchestrator function '${status.name}' failed: ${failure}`);
+      this.#end(status, 'Failed', `Orchestrator function '${status.name}' failed: ${failure}`);
       return { failure };
     }
   }
 
-  private end(status: Status, runtimeStatus: Status['runtimeStatus'], output: unknown): void {
+  #end(status: Status, runtimeStatus: Status['runtimeStatus'], output: unknown): void {
     Object.assign(status, { runtimeStatus, output, lastUpdatedTime: new Date() });
-    this.live.delete(status.instanceId);
-    this.ended.set(status.instanceId, status);
-    if (this.ended.size > ENDED_KEPT) this.ended.delete(this.ended.keys().next().value!);
+    this.#live.delete(status.instanceId);
+    this.#ended.set(status.instanceId, status);
+    if (this.#ended.size > ENDED_KEPT) this.#ended.delete(this.#ended.keys().next().value!);
   }
 }
