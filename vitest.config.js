@@ -4,6 +4,7 @@ export default defineConfig({
   test: {
     include: ['test/**/*.test.ts'],
     globalSetup: 'test/support/global-setup.ts',
+    tags: [{ name: 'java', description: 'Runs a program that starts a Cassandra of its own.' }],
     maxWorkers: 2,
     testTimeout: 120_000,
     hookTimeout: 120_000,

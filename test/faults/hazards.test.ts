@@ -1,15 +1,15 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, vi } from 'vitest';
 import { ownAccount } from '../support/cassandra.js';
-import { until } from '../support/faults/faulty-app.js';
+import { SHORT_LEASE, until } from '../support/faults/faulty-app.js';
 import * as jobs from '../support/faults/scenarios.js';
 import { test } from '../support/faults/stage.js';
 
 vi.setConfig({ testTimeout: 400_000, maxConcurrency: 4 });
 
 const { update, plainUpsert, filteredDelete, expectExact } = jobs;
-/** Longer than a lane's lease. */
-const LEASE_OVER_MS = 3500;
+/** Longer than the short lease. */
+const LEASE_OVER_MS = 2500;
 
 describe.skipIf(ownAccount).concurrent('activities', () => {
   test('hazard: an activity that outlives its job changes nothing and leaves no rows', async ({
@@ -53,7 +53,7 @@ describe.skipIf(ownAccount).concurrent('activities', () => {
     // The imitation paces this job, because a limit of its own would stop it with the store.
     const { app, table, imitation } = await stage.ready({
       dialect: 'cosmos',
-      env: { RINGSWEEP_ACTIVITY_SECONDS: '240' },
+      env: { ...SHORT_LEASE, RINGSWEEP_ACTIVITY_SECONDS: '240' },
     });
     imitation.provision({ ruPerSecond: 40 });
     const id = await jobs.submit(app, update, table, { lanes: 1, rangeRows: 10_000 });
@@ -108,7 +108,7 @@ describe.skipIf(ownAccount).concurrent('lists', () => {
   test("hazard: an upsert that is replayed after a crash writes a list's items once", async ({
     stage,
   }) => {
-    const { app, table, id } = await stage.writing(plainUpsert, { rate: 20 });
+    const { app, table, id } = await stage.writing(plainUpsert, { rate: 20, env: SHORT_LEASE });
     // The checkpoint stands still while the writes go on to the end of the lease.
     await app.setFaults({ hang: '/lanes/' });
     await sleep(LEASE_OVER_MS);

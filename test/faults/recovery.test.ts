@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, vi } from 'vitest';
 import { ownAccount } from '../support/cassandra.js';
+import { SHORT_LEASE } from '../support/faults/faulty-app.js';
 import * as jobs from '../support/faults/scenarios.js';
 import { test } from '../support/faults/stage.js';
 
@@ -14,7 +15,7 @@ const changedRows = async (table) =>
 
 describe.skipIf(ownAccount).concurrent('recovery', () => {
   test('a killed app that is started again carries its job on unasked', async ({ stage }) => {
-    const { app, table, id } = await stage.writing(update);
+    const { app, table, id } = await stage.writing(update, { env: SHORT_LEASE });
     await app.kill();
     expect((await app.record(id)).state).toBe('running');
     await app.startAgain();
@@ -87,7 +88,7 @@ describe.skipIf(ownAccount).concurrent('recovery', () => {
       counts: { written: await changedRows(table) },
     });
     expect(canceled.counts.written).toBeLessThan(table.rows.length);
-    expect(await jobs.rowDataOf(app, id)).toEqual([]);
+    expect(await jobs.findRowData(app, id)).toEqual([]);
   });
 
   test('written is the number of changed rows when a row fails the job', async ({ stage }) => {
@@ -105,7 +106,7 @@ describe.skipIf(ownAccount).concurrent('recovery', () => {
       counts: { written: await changedRows(table) },
     });
     expect(job.counts.written).toBeGreaterThan(0);
-    expect(await jobs.rowDataOf(app, job.id)).toEqual([]);
+    expect(await jobs.findRowData(app, job.id)).toEqual([]);
   });
 
   test('a slow job reads a row again before it writes on an old read', async ({ stage }) => {
@@ -129,12 +130,12 @@ describe.skipIf(ownAccount).concurrent('recovery', () => {
   });
 
   test('a job that is canceled after a crash can be undone in full', async ({ stage }) => {
-    const { app, table, id } = await stage.writing(jobs.undoable(update));
+    const { app, table, id } = await stage.writing(jobs.undoable(update), { env: SHORT_LEASE });
     await app.kill();
     await app.startAgain();
     expect((await app.control(id, 'cancel')).state).toBe('canceled');
     const changed = await changedRows(table);
-    const undo = await app.submit({ throughput: jobs.paceOf(1000) }, `/jobs/${id}/undo`);
+    const undo = await app.submit({ throughput: jobs.limitPace(1000) }, `/jobs/${id}/undo`);
     expect((await app.rested(undo)).counts).toMatchObject({ written: changed, skipped: 0 });
     expect(await table.read()).toEqual(table.rows);
   });

@@ -83,11 +83,11 @@ test('with three replicas, jobs at LOCAL_QUORUM are exact while a node is killed
   while (tables.length < scenarios.length)
     tables.push(await jobs.createTable(keyspace, jobs.startingRows(400)));
   const ids = await Promise.all(
-    scenarios.map((scenario, at) => jobs.submit(app, scenario, tables[at], jobs.paceOf(4))),
+    scenarios.map((scenario, at) => jobs.submit(app, scenario, tables[at], jobs.limitPace(4))),
   );
   await Promise.all(ids.map((id) => app.writing(id)));
 
-  const throughput = jobs.paceOf(40);
+  const throughput = jobs.limitPace(40);
   await Promise.all(ids.map((id) => app.insist('PATCH', `/jobs/${id}`, { throughput })));
 
   // The node that the app was pointed at, so the job lives on those that it discovered.

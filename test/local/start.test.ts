@@ -99,37 +99,42 @@ test("the demo does nothing when the settings name the user's database", async (
   expect(await ended).toEqual(oneLine('it did nothing'));
 });
 
-test('the local Cassandra gets its books once, keeps last writes, and ends with its parent', async () => {
-  const folder = await scratchFolder();
-  const env = { CASSANDRA_PORT: String(await freePort()) };
-  async function cql(...statements) {
-    const contactPoints = [`127.0.0.1:${env.CASSANDRA_PORT}`];
-    const socketOptions = { connectTimeout: 30_000, readTimeout: 60_000 };
-    const client = new Client({ contactPoints, localDataCenter: 'datacenter1', socketOptions });
-    let rows;
-    for (const statement of statements) ({ rows } = await client.execute(statement));
-    await client.shutdown();
-    return rows;
-  }
+test(
+  'the local Cassandra gets its books once, keeps last writes, and ends with its parent',
+  { tags: 'java' },
+  async () => {
+    const folder = await scratchFolder();
+    const env = { CASSANDRA_PORT: String(await freePort()) };
+    async function cql(...statements) {
+      const contactPoints = [`127.0.0.1:${env.CASSANDRA_PORT}`];
+      const socketOptions = { connectTimeout: 30_000, readTimeout: 60_000 };
+      const client = new Client({ contactPoints, localDataCenter: 'datacenter1', socketOptions });
+      let rows;
+      for (const statement of statements) ({ rows } = await client.execute(statement));
+      await client.shutdown();
+      return rows;
+    }
 
-  const first = launch(START, folder, env);
-  await first.url();
-  await cql(
-    "DELETE FROM books_ks.books WHERE book_id = 'b00001'",
-    "INSERT INTO books_ks.books (book_id, book_pub_year) VALUES ('mine', 2000)",
-  );
-  first.child.kill('SIGINT');
-  expect((await first.ended).code).toBe(0);
+    const first = launch(START, folder, env);
+    await first.url();
+    await cql(
+      "DELETE FROM books_ks.books WHERE book_id = 'b00001'",
+      "INSERT INTO books_ks.books (book_id, book_pub_year) VALUES ('mine', 2000)",
+    );
+    first.child.kill('SIGINT');
+    expect((await first.ended).code).toBe(0);
 
-  const second = launch(START, folder, env);
-  await second.url();
-  const ids = (await cql('SELECT book_id FROM books_ks.books')).map((row) => row.book_id);
-  expect(ids.sort()).toEqual(['b00023', 'b00300', 'b00501', 'b01001', 'mine']);
+    const second = launch(START, folder, env);
+    await second.url();
+    const ids = (await cql('SELECT book_id FROM books_ks.books')).map((row) => row.book_id);
+    expect(ids.sort()).toEqual(['b00023', 'b00300', 'b00501', 'b01001', 'mine']);
 
-  const { pid } = JSON.parse(
-    await readFile(join(folder, '.ringsweep/cassandra/running.json'), 'utf8'),
-  );
-  expect(isRunning(pid)).toBe(true);
-  second.child.kill('SIGKILL');
-  await until(() => expect(isRunning(pid)).toBe(false));
-}, 240_000);
+    const { pid } = JSON.parse(
+      await readFile(join(folder, '.ringsweep/cassandra/running.json'), 'utf8'),
+    );
+    expect(isRunning(pid)).toBe(true);
+    second.child.kill('SIGKILL');
+    await until(() => expect(isRunning(pid)).toBe(false));
+  },
+  240_000,
+);

@@ -2,15 +2,20 @@ import { mkdtemp, rm } from 'node:fs/promises';
 import { createServer } from 'node:http';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import type { TestProject } from 'vitest/node';
 import { startCassandra } from '../../src/local/cassandra/start-cassandra.js';
 import { listen } from '../../src/local/ports.js';
 import { describeFailure } from '../../src/local/setup-error.js';
+import { buildIfStale } from './fresh-build.js';
 
 /**
  * One Cassandra serves the whole run. It starts when the first test file imports cassandra.ts,
  * which asks here for its port, so a run of pure tests needs no Java and no wait.
  */
-export default async function setup() {
+export default async function setup(project: TestProject) {
+  buildIfStale(project.config.root);
+  project.onTestsRerun(() => buildIfStale(project.config.root));
+
   const scratch = await mkdtemp(join(tmpdir(), 'ringsweep-test-'));
   process.env.RINGSWEEP_TEST_FOLDER = scratch;
 

@@ -59,23 +59,26 @@ export class Account {
   };
   /** By the id in hex. */
   readonly prepared = new Map<string, Known>();
-  private readonly buckets = new Map<string, Bucket>();
+  readonly #buckets = new Map<string, Bucket>();
+  #seed: number;
 
   constructor(
     public password: string,
     public provisioning: Provisioning,
-    private seed: number,
-  ) {}
+    seed: number,
+  ) {
+    this.#seed = seed;
+  }
 
   provision(changes: Partial<Provisioning>): void {
     this.provisioning = { ...this.provisioning, ...changes };
-    this.buckets.clear();
+    this.#buckets.clear();
   }
 
   /** From 0 up to 1, and the same series for the same seed. */
   random(): number {
-    this.seed = (Math.imul(this.seed, 1664525) + 1013904223) >>> 0;
-    return this.seed / 2 ** 32;
+    this.#seed = (Math.imul(this.#seed, 1664525) + 1013904223) >>> 0;
+    return this.#seed / 2 ** 32;
   }
 
   strikes(fault: keyof Account['stats']['faults']): boolean {
@@ -87,7 +90,7 @@ export class Account {
   /** The answer to a throttled request, or else a function that charges for it. */
   admit(statement: Statement, partition: number, username: string) {
     const { verb } = statement;
-    const bucket = this.bucket(statement, partition);
+    const bucket = this.#bucket(statement, partition);
     const record = (requestUnits: number, throttled: boolean) =>
       this.stats.charges.push({
         at: Date.now(),
@@ -113,11 +116,11 @@ export class Account {
     };
   }
 
-  private bucket({ keyspace = '', table = '' }: Statement, partition: number): Bucket {
+  #bucket({ keyspace = '', table = '' }: Statement, partition: number): Bucket {
     const { ruPerSecond, physicalPartitions, refill } = this.provisioning;
     const key = `${keyspace}.${table}.${partition}`;
-    const bucket = this.buckets.get(key) ?? new Bucket(ruPerSecond / physicalPartitions, refill);
-    this.buckets.set(key, bucket);
+    const bucket = this.#buckets.get(key) ?? new Bucket(ruPerSecond / physicalPartitions, refill);
+    this.#buckets.set(key, bucket);
     return bucket;
   }
 }

@@ -5,10 +5,10 @@ import { CODE, Refusal, failure } from './errors.js';
 import { read } from './reads.js';
 import { readBatch, readCall, type Source } from './requests.js';
 import { bare, readPrepared, withCharge } from './results.js';
-import { partitionOf, shifted } from './ring.js';
+import { findPartition, shifted } from './ring.js';
 import { checkBatch, checkStatement } from './rules.js';
 import { isMetered, readStatement, type Statement } from './statement.js';
-import { columnsOf, disguiseLocal, feedRanges, isFeedRanges } from './system-tables.js';
+import { readColumns, disguiseLocal, feedRanges, isFeedRanges } from './system-tables.js';
 import { writeCharge } from './throughput.js';
 import { Upstream } from './upstream.js';
 import { FLAG, OPCODE, REQUEST, RESPONSE, Reader, bytes, message } from './wire.js';
@@ -26,28 +26,30 @@ export class Connection {
   username = '';
   /** Its key was rotated away, and every request is answered "unauthorized". */
   revoked = false;
+  readonly #socket: Socket;
 
   constructor(
-    private readonly socket: Socket,
+    socket: Socket,
     readonly account: Account,
     cassandraPort: number,
   ) {
+    this.#socket = socket;
     this.upstream = new Upstream(cassandraPort, (event) => sendFrame(socket, RESPONSE, -1, event));
     for (const end of [socket, this.upstream.socket]) {
       end.on('error', () => this.drop()).on('close', () => this.drop());
     }
-    onFrames(socket, (frame) => void this.serve(frame));
+    onFrames(socket, (frame) => void this.#serve(frame));
   }
 
   drop(): void {
-    this.socket.destroy();
+    this.#socket.destroy();
     this.upstream.socket.destroy();
   }
 
-  private async serve(frame: Frame): Promise<void> {
+  async #serve(frame: Frame): Promise<void> {
     let answer: Message;
     try {
-      answer = await this.answer(frame);
+      answer = await this.#answer(frame);
     } catch (error) {
       // A fault of the imitation's own is listed too, so that it fails the test that met it.
       const refusal = error instanceof Refusal ? error : new Refusal(String(error), '(unread)');
@@ -55,10 +57,10 @@ export class Connection {
       answer = failure(refusal.code, refusal.message);
     }
     if (answer.flags & FLAG.payload && this.account.strikes('dropConnections')) this.drop();
-    else sendFrame(this.socket, RESPONSE, frame.stream, answer);
+    else sendFrame(this.#socket, RESPONSE, frame.stream, answer);
   }
 
-  private answer(frame: Frame): Message | Promise<Message> {
+  #answer(frame: Frame): Message | Promise<Message> {
     if (frame.version !== REQUEST) {
       return failure(CODE.protocol, `Invalid or unsupported protocol version (${frame.version})`);
     }
@@ -75,15 +77,15 @@ export class Connection {
     if (request.opcode === OPCODE.startup) {
       return this.upstream.ready.then(() => message(OPCODE.authenticate, string(AUTHENTICATOR)));
     }
-    if (request.opcode === OPCODE.authResponse) return this.logIn(request);
+    if (request.opcode === OPCODE.authResponse) return this.#logIn(request);
     if (!this.username || this.revoked) return failure(CODE.unauthorized, 'Unauthorized (401)');
-    if (request.opcode === OPCODE.prepare) return this.prepare(request);
-    if (request.opcode === OPCODE.batch) return this.batch(request);
+    if (request.opcode === OPCODE.prepare) return this.#prepare(request);
+    if (request.opcode === OPCODE.batch) return this.#batch(request);
     const isCall = request.opcode === OPCODE.query || request.opcode === OPCODE.execute;
-    return isCall ? this.call(request) : this.upstream.send(request);
+    return isCall ? this.#call(request) : this.upstream.send(request);
   }
 
-  private logIn({ body }: Message): Message {
+  #logIn({ body }: Message): Message {
     const [, username, password] = String(new Reader(body).value()).split('\0');
     if (!username || password !== this.account.password) {
       this.account.stats.failedLogins++;
@@ -94,17 +96,17 @@ export class Connection {
     return message(OPCODE.authSuccess, bytes(null));
   }
 
-  private async check(cql: string): Promise<Statement> {
+  async #check(cql: string): Promise<Statement> {
     const statement = readStatement(cql);
     checkStatement(
       statement,
-      isMetered(statement) ? await columnsOf(this.upstream, statement) : [],
+      isMetered(statement) ? await readColumns(this.upstream, statement) : [],
     );
     return statement;
   }
 
-  private async prepare(request: Message): Promise<Message> {
-    const statement = await this.check(new Reader(request.body).longString());
+  async #prepare(request: Message): Promise<Message> {
+    const statement = await this.#check(new Reader(request.body).longString());
     const answer = isFeedRanges(statement)
       ? feedRanges(statement).prepare()
       : await this.upstream.send(request);
@@ -116,14 +118,14 @@ export class Connection {
     return answer;
   }
 
-  private async find(source: Source): Promise<Known | undefined> {
+  async #find(source: Source): Promise<Known | undefined> {
     if (typeof source !== 'string') return this.account.prepared.get(source.toString('hex'));
-    return { ...(await this.check(source)), keyMarkers: [] };
+    return { ...(await this.#check(source)), keyMarkers: [] };
   }
 
-  private async call(request: Message): Promise<Message> {
+  async #call(request: Message): Promise<Message> {
     const call = readCall(request);
-    const statement = await this.find(call.source);
+    const statement = await this.#find(call.source);
     if (!statement) return unprepared(call.source);
     if (isFeedRanges(statement)) {
       return feedRanges(statement).rows(call.values, this.account.provisioning.physicalPartitions);
@@ -133,15 +135,15 @@ export class Connection {
       const isLocal = statement.keyspace === 'system' && statement.table === 'local';
       return isLocal ? disguiseLocal(answer) : answer;
     }
-    if (statement.verb !== 'select') return this.write(request, [{ statement, ...call }]);
-    return read(this, statement, call, this.physicalPartition(statement, call.values));
+    if (statement.verb !== 'select') return this.#write(request, [{ statement, ...call }]);
+    return read(this, statement, call, this.#physicalPartition(statement, call.values));
   }
 
-  private async batch(request: Message): Promise<Message> {
+  async #batch(request: Message): Promise<Message> {
     const { logged, calls } = readBatch(request);
     const writes = [];
     for (const { source, values } of calls) {
-      const statement = await this.find(source);
+      const statement = await this.#find(source);
       if (!statement) return unprepared(source);
       writes.push({ statement, values });
     }
@@ -149,12 +151,12 @@ export class Connection {
       JSON.stringify([keyspace, table, keyMarkers.map((i) => values[i]?.toString('hex'))]),
     );
     checkBatch(`BATCH ${writes[0]?.statement.cql ?? ''}`, logged, partitions);
-    return this.write(request, writes);
+    return this.#write(request, writes);
   }
 
-  private async write(request: Message, writes: { statement: Known; values: readonly Value[] }[]) {
+  async #write(request: Message, writes: { statement: Known; values: readonly Value[] }[]) {
     const first = writes[0]!;
-    const partition = this.physicalPartition(first.statement, first.values);
+    const partition = this.#physicalPartition(first.statement, first.values);
     const charge = this.account.admit(first.statement, partition, this.username);
     if (typeof charge !== 'function') return charge;
     let requestUnits = 0;
@@ -168,10 +170,10 @@ export class Connection {
   }
 
   /** The first, for a statement whose partition key is not bound. */
-  private physicalPartition({ keyMarkers }: Known, values: readonly Value[]): number {
+  #physicalPartition({ keyMarkers }: Known, values: readonly Value[]): number {
     const { physicalPartitions } = this.account.provisioning;
     const key = keyMarkers.map((i) => values[i] ?? null);
     if (physicalPartitions === 1 || key.length === 0 || key.includes(null)) return 0;
-    return partitionOf(shifted(computeToken(key)), physicalPartitions);
+    return findPartition(shifted(computeToken(key)), physicalPartitions);
   }
 }

@@ -3,7 +3,7 @@ import type { Account, Known } from './account.js';
 import { CODE, Refusal, failure } from './errors.js';
 import { writeCall, type Call } from './requests.js';
 import { readRows, withCharge, writeRows } from './results.js';
-import { partitionOf, piecesOf, shifted, unshifted } from './ring.js';
+import { findPartition, splitByPartition, shifted, unshifted } from './ring.js';
 import { checkReadLevel } from './rules.js';
 import { markersIn } from './statement.js';
 import { readCharge } from './throughput.js';
@@ -55,14 +55,14 @@ function tokenLegs(statement: Known, values: readonly Value[], partitions: numbe
   );
   if (equal) {
     const bound = values.with(equal.marker, tokenCell(unshifted(equal.token)));
-    return [{ values: bound, partition: partitionOf(equal.token, partitions) }];
+    return [{ values: bound, partition: findPartition(equal.token, partitions) }];
   }
   if (!lower || !upper) {
     throw new Refusal('The imitation shifts only a pair of bound token limits', statement.cql);
   }
   const below = lower.operator === '>' ? 1n : 0n;
   const above = upper.operator === '<' ? 1n : 0n;
-  const pieces = piecesOf(lower.token + below, upper.token - above, partitions);
+  const pieces = splitByPartition(lower.token + below, upper.token - above, partitions);
   // An empty range is still sent, for the description of its columns.
   if (pieces.length === 0) pieces.push({ first: 1n, last: 0n, partition: 0 });
   return pieces.map(({ first, last, partition }): Leg => ({
@@ -73,7 +73,7 @@ function tokenLegs(statement: Known, values: readonly Value[], partitions: numbe
   }));
 }
 
-function limitOf({ shape }: Known, values: readonly Value[]): number {
+function readLimit({ shape }: Known, values: readonly Value[]): number {
   const limit = /(?<! partition) limit (\d+|\?)/.exec(shape);
   if (!limit) return Infinity;
   if (limit[1] !== '?') return Number(limit[1]);
@@ -111,7 +111,7 @@ export async function read(
   const result = readRows(answer);
   if (!result) return answer;
 
-  const limit = limitOf(statement, call.values);
+  const limit = readLimit(statement, call.values);
   const rows = empty ? [] : result.rows.slice(0, limit - cursor.rowsServed);
   statement.selectors.forEach((selector, i) => {
     if (!selector.startsWith('token(')) return;

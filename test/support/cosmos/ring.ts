@@ -8,11 +8,11 @@ export const shifted = (token: bigint) => BigInt.asIntN(64, token + SHIFT);
 export const unshifted = (token: bigint) => BigInt.asIntN(64, token - SHIFT);
 
 /** Physical partitions are equal slices of the shifted ring. */
-export function partitionOf(token: bigint, partitions: number): number {
+export function findPartition(token: bigint, partitions: number): number {
   return Number(((token - MIN_TOKEN) * BigInt(partitions)) / RING);
 }
 
-export function lastTokenOf(partition: number, partitions: number): bigint {
+export function findLastToken(partition: number, partitions: number): bigint {
   const count = BigInt(partitions);
   return MIN_TOKEN + (RING * BigInt(partition + 1) + count - 1n) / count - 1n;
 }
@@ -25,7 +25,7 @@ export interface Piece {
 }
 
 /** The shifted tokens from `first` to `last`, cut at physical partitions and at Cassandra's wrap. */
-export function piecesOf(first: bigint, last: bigint, partitions: number): Piece[] {
+export function splitByPartition(first: bigint, last: bigint, partitions: number): Piece[] {
   const pieces = [];
   for (let from = first; from <= last;) {
     const real = unshifted(from);
@@ -34,8 +34,8 @@ export function piecesOf(first: bigint, last: bigint, partitions: number): Piece
       from++;
       continue;
     }
-    const partition = partitionOf(from, partitions);
-    const ends = [lastTokenOf(partition, partitions), from + (MAX_TOKEN - real)];
+    const partition = findPartition(from, partitions);
+    const ends = [findLastToken(partition, partitions), from + (MAX_TOKEN - real)];
     const to = ends.reduce((a, b) => (b < a ? b : a), last);
     pieces.push({ first: real, last: unshifted(to), partition });
     from = to + 1n;

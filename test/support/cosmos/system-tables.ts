@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { writeCall } from './requests.js';
 import { readRows, textTable, writeRows } from './results.js';
-import { lastTokenOf } from './ring.js';
+import { findLastToken } from './ring.js';
 import type { SchemaColumn } from './rules.js';
 import type { Statement } from './statement.js';
 import type { Upstream } from './upstream.js';
@@ -25,7 +25,7 @@ export function disguiseLocal(answer: Message): Message {
   return writeRows({ ...result, rows: result.rows.map((row) => row.map(disguise)) });
 }
 
-export async function columnsOf(upstream: Upstream, { keyspace = '', table = '' }: Statement) {
+export async function readColumns(upstream: Upstream, { keyspace = '', table = '' }: Statement) {
   const request = writeCall({
     source:
       'SELECT column_name, kind, type FROM system_schema.columns ' +
@@ -74,7 +74,7 @@ export function feedRanges(statement: Statement) {
           text.includes('?') ? values[marker] : Buffer.from(strings.shift() ?? ''),
         ]),
       );
-      const end = (partition: number) => String(lastTokenOf(partition, partitions));
+      const end = (partition: number) => String(findLastToken(partition, partitions));
       const rows = Array.from({ length: partitions }, (_, i) => {
         const range = Buffer.from(JSON.stringify({ min: i === 0 ? '' : end(i - 1), max: end(i) }));
         return names.map((name) => (name === 'range' ? range : given.get(name)));

@@ -19,28 +19,29 @@ export function readCharge(byKey: boolean, rows: number, bytes: number): number 
 
 /** A physical partition's RU. It holds one second's worth, and a request may overdraw it. */
 export class Bucket {
-  private balance: number;
-  private filledAt = Date.now();
+  #balance: number;
+  #filledAt = Date.now();
+  readonly #rate: number;
+  readonly #refill: Provisioning['refill'];
 
-  constructor(
-    private readonly rate: number,
-    private readonly refill: Provisioning['refill'],
-  ) {
-    this.balance = rate;
+  constructor(rate: number, refill: Provisioning['refill']) {
+    this.#rate = rate;
+    this.#refill = refill;
+    this.#balance = rate;
   }
 
   /** 0 if a request may run now, else the RetryAfterMs to answer it with. */
   retryAfterMs(now: number): number {
-    const step = this.refill === 'eachSecond' ? 1000 : 1;
-    const passed = Math.floor((now - this.filledAt) / step) * step;
-    this.balance = Math.min(this.rate, this.balance + (passed / 1000) * this.rate);
-    this.filledAt += passed;
-    if (this.balance > 0) return 0;
-    const steps = Math.floor(((-this.balance / this.rate) * 1000) / step) + 1;
-    return this.filledAt + steps * step - now;
+    const step = this.#refill === 'eachSecond' ? 1000 : 1;
+    const passed = Math.floor((now - this.#filledAt) / step) * step;
+    this.#balance = Math.min(this.#rate, this.#balance + (passed / 1000) * this.#rate);
+    this.#filledAt += passed;
+    if (this.#balance > 0) return 0;
+    const steps = Math.floor(((-this.#balance / this.#rate) * 1000) / step) + 1;
+    return this.#filledAt + steps * step - now;
   }
 
   take(requestUnits: number): void {
-    this.balance -= requestUnits;
+    this.#balance -= requestUnits;
   }
 }

@@ -2,6 +2,7 @@
 // the file that FAULTS_FILE names; faulty-app.ts says what each means.
 import { readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { app } from '@azure/functions';
 import * as df from 'durable-functions';
 import { RingsweepError } from '../../../dist/src/contract/errors.js';
 import { openFolderStore } from '../../../dist/src/store/folder-store.js';
@@ -84,5 +85,9 @@ df.app.activity = (name, options) =>
       return Promise.race([deliver(), copy]);
     },
   });
+
+const registerTimer = app.timer;
+app.timer = (name, options) =>
+  registerTimer(name, { ...options, schedule: process.env.FAULTS_UPKEEP ?? options.schedule });
 
 await import('../../../dist/functions/index.js');

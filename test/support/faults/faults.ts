@@ -1,6 +1,6 @@
 // The kinds of fault, each with the evidence that it met a job while the job ran.
 import { setTimeout as sleep } from 'node:timers/promises';
-import { until } from './faulty-app.js';
+import { SHORT_LEASE, until } from './faulty-app.js';
 import type { Fault, Scene } from './round.js';
 
 /** Waits until a job that is still running has written more, so that faults cannot starve them. */
@@ -26,6 +26,7 @@ async function noteWriting({ app, ids }: Scene) {
 }
 
 export const kills: Fault = {
+  env: SHORT_LEASE,
   async early(scene) {
     if (scene.random() < 0.5) return;
     await sleep(scene.random(0, 600));

@@ -28,6 +28,15 @@ const PATIENCE_MS = 600_000;
 /** Short activities, so that a small job crosses many checkpoints. */
 const SETTINGS = { RINGSWEEP_ACTIVITY_SECONDS: '2', RINGSWEEP_OUTAGE_SECONDS: '240' };
 
+/**
+ * For tests that wait out the lease of an activity that is dead or cut off. Where two live
+ * activities compete for a lane, keep the default, whose margin covers a busy machine.
+ */
+export const SHORT_LEASE = { RINGSWEEP_LEASE_SECONDS: '1' };
+
+/** Upkeep restarts a run that a fault kept from starting. By itself it comes once a minute. */
+export const FREQUENT_UPKEEP = { FAULTS_UPKEEP: '*/5 * * * * *' };
+
 /** Polls until `look` gives something, and gives that. */
 export async function until<T>(what: string, look: () => T | Promise<T>) {
   for (const deadline = Date.now() + PATIENCE_MS; Date.now() < deadline; await sleep(400)) {

@@ -3,7 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { expect } from 'vitest';
 import { startDialect, type DialectName } from '../dialects.js';
 import { startTcpProxy } from '../tcp-proxy.js';
-import { startFaultyApp, type Faults, type FaultyApp } from './faulty-app.js';
+import { FREQUENT_UPKEEP, startFaultyApp, type Faults, type FaultyApp } from './faulty-app.js';
 import { keyspaceAt, type Keyspace } from './keyspace.js';
 import { seededRandom } from './random.js';
 import * as jobs from './scenarios.js';
@@ -17,6 +17,8 @@ export interface Scene {
 }
 
 export interface Fault {
+  /** Settings for the app. */
+  readonly env?: Record<string, string>;
   /** In force from before the jobs are submitted. */
   readonly standing?: Faults;
   /** Comes while the jobs are planned, read or staged. */
@@ -53,13 +55,16 @@ export async function playRound({ fault, dialect, seed, cassandraPort, undos }: 
   const proxy = await startTcpProxy(database.imitation?.port ?? cassandraPort, {
     delayMs: ANSWER_MS,
   });
-  const app = await startFaultyApp({ ...database.env, ...proxy.env }, { seed });
+  const app = await startFaultyApp(
+    { ...FREQUENT_UPKEEP, ...database.env, ...proxy.env, ...fault.env },
+    { seed },
+  );
 
   async function play(ids: string[], scenarios: jobs.Scenario[], tables: jobs.Table[]) {
     const scene = { app, keyspace, proxy, ids, random };
     await fault.early?.(scene);
     await Promise.all(ids.map((id) => app.writing(id)));
-    const throughput = jobs.paceOf(ROWS_PER_SECOND.run);
+    const throughput = jobs.limitPace(ROWS_PER_SECOND.run);
     await Promise.all(ids.map((id) => app.insist('PATCH', `/jobs/${id}`, { throughput })));
     await sleep(random(0, 1000));
     await fault.strike?.(scene);
@@ -75,7 +80,7 @@ export async function playRound({ fault, dialect, seed, cassandraPort, undos }: 
     while (tables.length < SCENARIOS.length)
       tables.push(await jobs.createTable(keyspace, jobs.startingRows(ROWS)));
     await app.setFaults(fault.standing ?? {});
-    const throughput = jobs.paceOf(ROWS_PER_SECOND.crawl);
+    const throughput = jobs.limitPace(ROWS_PER_SECOND.crawl);
     const ids = await Promise.all(
       SCENARIOS.map((scenario, at) => jobs.submit(app, scenario, tables[at], throughput)),
     );
@@ -84,7 +89,7 @@ export async function playRound({ fault, dialect, seed, cassandraPort, undos }: 
     const undoIds = await Promise.all(
       REVERSIBLE.map((_, at) => app.submit({ throughput }, `/jobs/${ids[at]}/undo`)),
     );
-    return played + (await play(undoIds, REVERSIBLE.map(jobs.undoOf), tables));
+    return played + (await play(undoIds, REVERSIBLE.map(jobs.reverseScenario), tables));
   } catch (error) {
     const notable = /"(lane\.failed|phase\.failed|upkeep\.failed|job\.\w+)"/;
     const lines = app.logs().split('\n');

@@ -80,7 +80,7 @@ export const filteredDelete: Scenario = {
 };
 
 /** Three files give every third row again and again, and the last has a key twice. */
-function filesOf(rows: Row[]) {
+function buildFiles(rows: Row[]) {
   const some = rows.filter(({ n }) => n % 3 === 0);
   const version = (n: number) => some.map(({ p, c }) => ({ p, c, n, tags: [MARK, `v${n}`] }));
   return [version(-1), version(-2), [...version(-3).slice(0, 10), ...version(-4)]];
@@ -89,14 +89,14 @@ function filesOf(rows: Row[]) {
 export const upsert: Scenario = {
   name: 'upsert',
   async request({ name, rows }, app) {
-    for (const [at, lines] of filesOf(rows).entries()) {
+    for (const [at, lines] of buildFiles(rows).entries()) {
       const text = lines.map((line) => JSON.stringify(line)).join('\n');
       await app.insist('PUT', `/files/${name}/${at}.jsonl`, Buffer.from(text));
     }
     return { action: 'upsert', file: `${name}/` };
   },
   result: (rows) => rows.map((row) => (row.n % 3 ? row : { ...row, n: -4, tags: [MARK, 'v-4'] })),
-  counts: (rows) => ({ matched: filesOf(rows).flat().length }),
+  counts: (rows) => ({ matched: buildFiles(rows).flat().length }),
 };
 
 /** Writes each row once, so that no later line can mend what an earlier one did. */
@@ -113,7 +113,7 @@ export const undoable = (scenario: Scenario): Scenario => ({
   request: async (table, app) => ({ ...(await scenario.request(table, app)), undoable: true }),
 });
 
-export const undoOf = (scenario: Scenario): Scenario => ({
+export const reverseScenario = (scenario: Scenario): Scenario => ({
   name: `undo of the ${scenario.name}`,
   request: () => ({}),
   result: (rows) => rows,
@@ -121,7 +121,7 @@ export const undoOf = (scenario: Scenario): Scenario => ({
 });
 
 /** Many ranges and pages, at a pace that makes a few hundred rows last. */
-export const paceOf = (rowsPerSecond: number) => ({
+export const limitPace = (rowsPerSecond: number) => ({
   rowsPerSecond,
   lanes: 2,
   rangeRows: 40,
@@ -133,7 +133,7 @@ export async function submit(app: FaultyApp, scenario: Scenario, table: Table, t
 }
 
 /** What the store holds of a job's rows, other than an undoable job's old values. */
-export async function rowDataOf({ store }: FaultyApp, id: string): Promise<string[]> {
+export async function findRowData({ store }: FaultyApp, id: string): Promise<string[]> {
   const found: string[] = [];
   for (const part of ['data', 'work']) {
     const folder = join(store, 'state', part, id);
@@ -156,8 +156,8 @@ export async function expectExact(app: FaultyApp, id: string, scenario: Scenario
   });
   expect(await table.read(), scenario.name).toEqual(scenario.result(table.rows));
   // A duplicate that is still running clears up after itself.
-  for (let look = 0; look < 40 && (await rowDataOf(app, id)).length > 0; look++)
+  for (let look = 0; look < 40 && (await findRowData(app, id)).length > 0; look++)
     await new Promise((resolve) => setTimeout(resolve, 250));
-  expect(await rowDataOf(app, id), scenario.name).toEqual([]);
+  expect(await findRowData(app, id), scenario.name).toEqual([]);
   return job;
 }

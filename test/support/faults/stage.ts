@@ -5,7 +5,7 @@ import { startDialect, type DialectName } from '../dialects.js';
 import { startTcpProxy } from '../tcp-proxy.js';
 import { startFaultyApp, type FaultyApp } from './faulty-app.js';
 import { keyspaceAt, type Keyspace } from './keyspace.js';
-import { createTable, paceOf, startingRows, submit, type Scenario } from './scenarios.js';
+import { createTable, limitPace, startingRows, submit, type Scenario } from './scenarios.js';
 
 interface Options {
   dialect?: DialectName;
@@ -49,13 +49,13 @@ function createStage(keyspace: Keyspace, atEnd: (step: () => unknown) => void) {
   async function writing(scenario: Scenario, options: Options = {}) {
     const { rate = CRAWL, lanes = 2, rangeRows = 40 } = options;
     const set = await ready(options);
-    const id = await submit(set.app, scenario, set.table, { ...paceOf(rate), lanes, rangeRows });
+    const id = await submit(set.app, scenario, set.table, { ...limitPace(rate), lanes, rangeRows });
     await set.app.writing(id);
     return { ...set, id };
   }
 
   const hurry = (app: FaultyApp, id: string) =>
-    app.insist('PATCH', `/jobs/${id}`, { throughput: paceOf(1000) });
+    app.insist('PATCH', `/jobs/${id}`, { throughput: limitPace(1000) });
 
   return { cql: keyspace.cql, startApp, startDatabase, ready, writing, hurry };
 }

@@ -3,11 +3,14 @@ import { createHash } from 'node:crypto';
 /** Choices that are the same each time for one seed. */
 export class Dice {
   #throws = 0;
+  readonly #seed: string;
 
-  constructor(private readonly seed: string) {}
+  constructor(seed: string) {
+    this.#seed = seed;
+  }
 
   #next(): number {
-    const digest = createHash('sha256').update(`${this.seed} ${this.#throws++}`).digest();
+    const digest = createHash('sha256').update(`${this.#seed} ${this.#throws++}`).digest();
     return digest.readUInt32BE() / 2 ** 32;
   }
 

@@ -1,6 +1,6 @@
 import type { Dice } from './dice.js';
 import { compare, INT, LIST, MAP, SET, TEXT, type Kind } from './kinds.js';
-import { keyOf, withRole, type Column, type Row, type Schema } from './schemas.js';
+import { listKeyColumns, withRole, type Column, type Row, type Schema } from './schemas.js';
 
 /** An expression's text, and what it should mean. In a filter, null is SQL's unknown. */
 export interface Term {
@@ -42,16 +42,24 @@ function joined(word: 'AND' | 'OR', terms: Term[]): Term {
 /** Makes the filter and the assignments of one request, and collects their `params`. */
 export class Expressions {
   readonly params: Record<string, unknown> = {};
+  readonly #dice: Dice;
+  readonly #schema: Schema;
+  readonly #aim: Row;
 
   constructor(
-    private readonly dice: Dice,
-    private readonly schema: Schema,
+    dice: Dice,
+    schema: Schema,
     /** Values lean towards this row's, so that even a narrow filter often matches. */
-    private readonly aim: Row,
-  ) {}
+    aim: Row,
+  ) {
+    this.#dice = dice;
+    this.#schema = schema;
+    this.#aim = aim;
+  }
 
   filter(): Term {
-    const { dice, schema } = this;
+    const dice = this.#dice;
+    const schema = this.#schema;
     const about = (...roles: Column['role'][]) => this.#tree(withRole(schema, ...roles), 1);
     const terms = dice.one([
       () => [this.#tree(schema, 3)],
@@ -66,7 +74,8 @@ export class Expressions {
 
   /** A new value for the column. A static one may read only what its partition shares. */
   value(column: Column): Term {
-    const { dice, schema } = this;
+    const dice = this.#dice;
+    const schema = this.#schema;
     const { kind, role } = column;
     const sources = role === 'static' ? withRole(schema, 'partition', 'static') : schema;
     const source = dice.one(sources.filter((other) => other.kind === kind));
@@ -106,18 +115,18 @@ export class Expressions {
   }
 
   #constant(kind: Kind, value: unknown): string {
-    if (this.dice.chance(0.6)) return kind.literal(value);
+    if (this.#dice.chance(0.6)) return kind.literal(value);
     const name = `p${Object.keys(this.params).length}`;
     this.params[name] = kind.json(value);
     return `:${name}`;
   }
 
   #pick({ kind, at }: Column): unknown {
-    return (this.dice.chance(0.6) ? this.aim[at] : null) ?? this.dice.one(kind.values);
+    return (this.#dice.chance(0.6) ? this.#aim[at] : null) ?? this.#dice.one(kind.values);
   }
 
   #tree(columns: Schema, depth: number): Term {
-    const { dice } = this;
+    const dice = this.#dice;
     if (depth === 0 || dice.chance(0.25)) return this.#condition(columns);
     const branch = () => this.#tree(columns, depth - 1);
     if (dice.chance(0.75))
@@ -129,8 +138,9 @@ export class Expressions {
 
   /** Fixes the partition key and some of the clustering key. */
   #lookup(): Term[] {
-    const { dice, schema } = this;
-    const key = keyOf(schema);
+    const dice = this.#dice;
+    const schema = this.#schema;
+    const key = listKeyColumns(schema);
     return key
       .slice(0, dice.between(withRole(schema, 'partition').length, key.length))
       .map((column) => (dice.chance(0.4) ? this.#compare(column, '=') : this.#in(column)));
@@ -138,7 +148,8 @@ export class Expressions {
 
   /** What one range tombstone can say. */
   #slice(): Term[] {
-    const { dice, schema } = this;
+    const dice = this.#dice;
+    const schema = this.#schema;
     const columns = withRole(schema, 'clustering').slice(0, dice.between(1, 3));
     const last = columns.pop();
     const bounds = dice.some([dice.one(['<', '<=']), dice.one(['>', '>='])], 1, 2);
@@ -153,14 +164,14 @@ export class Expressions {
     const value = this.#pick(column);
     const constant = this.#constant(kind, value);
     const test = OPERATORS[operator]!;
-    if (this.dice.chance(0.8))
+    if (this.#dice.chance(0.8))
       return on(column, `${quoted} ${operator} ${constant}`, (v) => test(compare(kind, v, value)));
     const mirrored = operator.replace(/[<>]/, (sign) => (sign === '<' ? '>' : '<'));
     return on(column, `${constant} ${mirrored} ${quoted}`, (v) => test(compare(kind, v, value)));
   }
 
   #in(column: Column, not = ''): Term {
-    const values = this.dice.times(0, 6, () => this.#pick(column));
+    const values = this.#dice.times(0, 6, () => this.#pick(column));
     const list = values.map((value) => this.#constant(column.kind, value)).join(', ');
     const text = `${column.quoted} ${not}IN (${list})`;
     // Not even null is in an empty list.
@@ -169,7 +180,7 @@ export class Expressions {
   }
 
   #condition(columns: Schema): Term {
-    const { dice } = this;
+    const dice = this.#dice;
     const column = dice.one(columns);
     const { kind, quoted, at } = column;
     const not = dice.chance(0.25) ? 'NOT ' : '';
@@ -179,11 +190,11 @@ export class Expressions {
     }
     if (!kind.isScalar) {
       const byKey = kind === MAP && dice.chance(0.5);
-      const itemsOf = byKey ? Object.keys : Object.values;
-      const item = dice.one<unknown>(itemsOf(this.#pick(column) as object));
+      const listItems = byKey ? Object.keys : Object.values;
+      const item = dice.one<unknown>(listItems(this.#pick(column) as object));
       const constant = this.#constant(typeof item === 'string' ? TEXT : INT, item);
       const text = `${quoted} ${not}CONTAINS ${byKey ? 'KEY ' : ''}${constant}`;
-      return on(column, text, (value) => (itemsOf(value) as unknown[]).includes(item) === !not);
+      return on(column, text, (value) => (listItems(value) as unknown[]).includes(item) === !not);
     }
     if (dice.chance(0.55)) return this.#compare(column, dice.one(Object.keys(OPERATORS)));
     if (dice.chance(0.3)) return this.#in(column, not);

@@ -1,7 +1,7 @@
 import type { Dice } from './dice.js';
 import { Expressions } from './expressions.js';
 import { identity, type ModelTable } from './model-table.js';
-import { keyOf, randomRow, withRole, type Row, type Schema } from './schemas.js';
+import { listKeyColumns, randomRow, withRole, type Row, type Schema } from './schemas.js';
 
 export interface ModelJob {
   readonly request: Record<string, any>;
@@ -10,7 +10,7 @@ export interface ModelJob {
   apply(): void;
 }
 
-const jsonOf = (columns: Schema, row: Row) =>
+const encodeRow = (columns: Schema, row: Row) =>
   Object.fromEntries(
     columns.map(({ name, kind, at }) => [name, row[at] === null ? null : kind.json(row[at])]),
   );
@@ -23,7 +23,9 @@ export function randomUpsert(dice: Dice, model: ModelTable): ModelJob {
     row: randomRow(dice, schema),
     columns: dice.some(data, 0, data.length),
   }));
-  const rows = lines.map(({ row, columns }) => jsonOf([...columns, ...keyOf(schema)], row));
+  const rows = lines.map(({ row, columns }) =>
+    encodeRow([...columns, ...listKeyColumns(schema)], row),
+  );
   return {
     request: { action: 'upsert', rows, ignoreNulls },
     matched: lines.length,
@@ -44,7 +46,8 @@ export function randomSweep(dice: Dice, model: ModelTable): ModelJob {
   const rows = model.rows().filter(selects);
   const statics = wholePartitions ? withRole(schema, 'static') : [];
   const withStatics = wholePartitions ? model.contents().filter(selects) : rows;
-  const blank = (row: Row) => row.map((cell, at) => (at < keyOf(schema).length ? cell : null));
+  const blank = (row: Row) =>
+    row.map((cell, at) => (at < listKeyColumns(schema).length ? cell : null));
   const job = (request: object, apply: () => void) => ({
     request: {
       ...request,
@@ -86,7 +89,7 @@ export function randomSweep(dice: Dice, model: ModelTable): ModelJob {
 }
 
 function randomSelection(dice: Dice, schema: Schema, expressions: Expressions) {
-  const key = keyOf(schema);
+  const key = listKeyColumns(schema);
   const listed = dice.chance(0.25)
     ? key.slice(0, dice.between(withRole(schema, 'partition').length, key.length))
     : undefined;
@@ -97,7 +100,7 @@ function randomSelection(dice: Dice, schema: Schema, expressions: Expressions) {
   return {
     fields: {
       where: filter?.text,
-      rows: listed && keys.map((row) => jsonOf(listed, row)),
+      rows: listed && keys.map((row) => encodeRow(listed, row)),
       all: listed || filter ? undefined : true,
     },
     selects: (row: Row) => isListed(row) && (!filter || filter.of(row) === true),

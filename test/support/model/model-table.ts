@@ -1,4 +1,4 @@
-import { keyOf, withRole, type Column, type Row, type Schema } from './schemas.js';
+import { listKeyColumns, withRole, type Column, type Row, type Schema } from './schemas.js';
 
 interface Partition {
   /** The partition key and the static cells, in their places in a row. */
@@ -18,8 +18,8 @@ export class ModelTable {
 
   /** Gives `columns` the values that they have in `row`, as an INSERT or else as an UPDATE. */
   write(row: Row, columns: Schema, insert = false): void {
-    const { shared, rows } = this.#partitionOf(row);
-    const id = identity(keyOf(this.schema), row);
+    const { shared, rows } = this.#findPartition(row);
+    const id = identity(listKeyColumns(this.schema), row);
     const found = rows.get(id) ?? { cells: this.#only(row, 'clustering'), inserted: false };
     for (const { at, role } of columns) (role === 'static' ? shared : found.cells)[at] = row[at];
     found.inserted ||= insert;
@@ -28,7 +28,7 @@ export class ModelTable {
   }
 
   remove(row: Row): void {
-    this.#partitionOf(row).rows.delete(identity(keyOf(this.schema), row));
+    this.#findPartition(row).rows.delete(identity(listKeyColumns(this.schema), row));
   }
 
   rows(): Row[] {
@@ -48,7 +48,7 @@ export class ModelTable {
     return [...this.rows(), ...this.staticsAlone()];
   }
 
-  #partitionOf(row: Row): Partition {
+  #findPartition(row: Row): Partition {
     const id = identity(withRole(this.schema, 'partition'), row);
     if (!this.#partitions.has(id))
       this.#partitions.set(id, { shared: this.#only(row, 'partition'), rows: new Map() });

@@ -1,6 +1,13 @@
 import type { Dice } from './dice.js';
 import { ModelTable } from './model-table.js';
-import { keyOf, namesOf, randomRow, withRole, type Row, type Schema } from './schemas.js';
+import {
+  listKeyColumns,
+  joinNames,
+  randomRow,
+  withRole,
+  type Row,
+  type Schema,
+} from './schemas.js';
 
 type Cql = (text: string) => Promise<any[]>;
 
@@ -15,16 +22,20 @@ function equations(columns: Schema, row: Row, separator: string): string {
 
 /** The table on the server, read and written with plain CQL. */
 export class RealTable {
+  readonly #cql: Cql;
+
   constructor(
-    private readonly cql: Cql,
+    cql: Cql,
     readonly name: string,
     readonly schema: Schema,
-  ) {}
+  ) {
+    this.#cql = cql;
+  }
 
   async contents(): Promise<Row[]> {
     // The driver loses a column named __proto__.
     const selectors = this.schema.map(({ quoted, at }) => `${quoted} AS c${at}`);
-    const rows = await this.cql(`SELECT ${selectors.join(', ')} FROM ${this.name}`);
+    const rows = await this.#cql(`SELECT ${selectors.join(', ')} FROM ${this.name}`);
     return rows.map((row) =>
       this.schema.map(({ kind, at }) =>
         row[`c${at}`] === null ? null : kind.fromDriver(row[`c${at}`]),
@@ -36,7 +47,7 @@ export class RealTable {
   async refill(dice: Dice, updated: number): Promise<ModelTable> {
     const { name, schema } = this;
     const partition = withRole(schema, 'partition');
-    const [key, statics] = [keyOf(schema), withRole(schema, 'static')];
+    const [key, statics] = [listKeyColumns(schema), withRole(schema, 'static')];
     const regular = withRole(schema, 'regular');
     const where = (columns: Schema, row: Row) => `WHERE ${equations(columns, row, ' AND ')}`;
     const old = await this.contents();
@@ -61,7 +72,7 @@ export class RealTable {
       model.write(row, regular, insert);
       statements.push(
         insert
-          ? `INSERT INTO ${name} (${namesOf(all)}) VALUES (${literals(all, row).join(', ')})`
+          ? `INSERT INTO ${name} (${joinNames(all)}) VALUES (${literals(all, row).join(', ')})`
           : `UPDATE ${name} SET ${equations(regular, row, ', ')} ${where(key, row)}`,
       );
     }
@@ -71,6 +82,6 @@ export class RealTable {
 
   async #batch(statements: string[]): Promise<void> {
     if (statements.length > 0)
-      await this.cql(`BEGIN UNLOGGED BATCH ${[...new Set(statements)].join('; ')} APPLY BATCH`);
+      await this.#cql(`BEGIN UNLOGGED BATCH ${[...new Set(statements)].join('; ')} APPLY BATCH`);
   }
 }

@@ -35,7 +35,7 @@ const SHAPES = [
 export const withRole = (schema: Schema, ...roles: Column['role'][]) =>
   schema.filter(({ role }) => roles.includes(role));
 
-export const keyOf = (schema: Schema) => withRole(schema, 'partition', 'clustering');
+export const listKeyColumns = (schema: Schema) => withRole(schema, 'partition', 'clustering');
 
 /** The first few cover the shapes that matter, and later ones have any. */
 export function randomSchema(dice: Dice, index: number): Schema {
@@ -65,14 +65,14 @@ export function randomSchema(dice: Dice, index: number): Schema {
   });
 }
 
-export const namesOf = (columns: Schema) => columns.map(({ quoted }) => quoted).join(', ');
+export const joinNames = (columns: Schema) => columns.map(({ quoted }) => quoted).join(', ');
 
 export function createTableCql(table: string, schema: Schema): string {
   const columns = schema.map(
     ({ quoted, kind, role }) => `${quoted} ${kind.cql}${role === 'static' ? ' STATIC' : ''}`,
   );
   const clustering = withRole(schema, 'clustering');
-  const key = [`(${namesOf(withRole(schema, 'partition'))})`, ...clustering.map((c) => c.quoted)];
+  const key = [`(${joinNames(withRole(schema, 'partition'))})`, ...clustering.map((c) => c.quoted)];
   const order = clustering.map((c) => `${c.quoted} ${c.descending ? 'DESC' : 'ASC'}`).join(', ');
   const options = order && ` WITH CLUSTERING ORDER BY (${order})`;
   return `CREATE TABLE ${table} (${columns.join(', ')}, PRIMARY KEY (${key.join(', ')}))${options}`;

@@ -1,0 +1,30 @@
+// `npm run test:quick`: the test files whose imports lead to no database, Azurite, Java or browser.
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import config from '../vitest.config.js';
+
+const SLOW_MODULES = /(\/support\/(cassandra|azurite)|\/start-cassandra)\.[jt]s$|^playwright/;
+/** Imports of types, and dynamic ones, do not count: loading the file does not load them. */
+const IMPORT = /^(?:import|export) (?!type )(?:[^';]*? from )?'([^']+)'/gm;
+
+const toPosix = (path) => path.replaceAll('\\', '/');
+
+function isSlow(module, seen = new Set()) {
+  if (SLOW_MODULES.test(module)) return true;
+  const file = [module.replace(/\.js$/, '.ts'), module].find((path) => existsSync(path));
+  if (!file || !module.startsWith('test/') || seen.has(file)) return false;
+  seen.add(file);
+  return [...readFileSync(file, 'utf8').matchAll(IMPORT)].some(([, name]) =>
+    isSlow(name.startsWith('.') ? toPosix(join(dirname(file), name)) : name, seen),
+  );
+}
+
+export default {
+  test: {
+    ...config.test,
+    include: readdirSync('test', { recursive: true })
+      .map((name) => `test/${toPosix(name)}`)
+      .filter((file) => file.endsWith('.test.ts') && !isSlow(file)),
+    globalSetup: [config.test.globalSetup, 'test/support/quick-setup.ts'],
+  },
+};
