@@ -15,6 +15,8 @@ export interface AppOptions {
   /** Another entry point than the built `functions/index.js`. */
   entry?: string | URL;
   port?: number;
+  /** The folder of a built release, to run in place of today's code. */
+  release?: string;
 }
 
 /** This process's environment, less everything that could point a child at a real service. */
@@ -25,14 +27,15 @@ export function cleanEnvironment() {
 }
 
 /** Runs the built app on the embedded host, in a child process. */
-export async function startApp({ env = {}, store, entry, port = 0 }: AppOptions = {}) {
+export async function startApp({ env = {}, store, entry, port = 0, release }: AppOptions = {}) {
   const cwd = await scratchFolder();
   store ??= join(cwd, 'store');
   // A test that names its own server neither waits for the shared one nor gets an account's login.
   const ownServer = 'CASSANDRA_HOST' in env && 'CASSANDRA_PORT' in env;
   const database = ownServer ? {} : (await import('./cassandra.js')).databaseSettings();
   const entries = entry ? [entry instanceof URL ? fileURLToPath(entry) : resolve(entry)] : [];
-  const child = spawn(process.execPath, [START, ...entries], {
+  const start = release ? join(release, 'dist/src/local/start.js') : START;
+  const child = spawn(process.execPath, [start, ...entries], {
     cwd,
     env: {
       ...cleanEnvironment(),
