@@ -6,14 +6,18 @@ const LAYERS = [
   'src/api',
   'src/console',
   'src/client',
+  'src/operations',
   'src/jobs',
   'src/sweep',
+  'src/input',
   'src/files',
+  'src/databases',
   'src/cassandra',
   'src/store',
   'src/plan',
   'src/expression',
   'src/cql',
+  'src/concurrency',
   'src/contract',
 ];
 
@@ -34,6 +38,15 @@ module.exports = {
       'browser-code-stands-alone',
       { path: anyOf(['src/console', 'src/client']) },
       { path: '^src/', pathNot: anyOf(['src/console', 'src/client', 'src/contract']) },
+    ),
+    // An action may use the shared passes and writes, and undo's images, but no other action.
+    rule(
+      'actions-stand-alone',
+      { path: '^src/operations/([^/]+)/' },
+      {
+        path: '^src/operations/',
+        pathNot: '^src/operations/($1/|passes/|writes/|undo/(images|reversal)\\.ts$)',
+      },
     ),
     rule(
       'local-is-never-deployed',

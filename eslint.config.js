@@ -21,6 +21,14 @@ export default defineConfig(
         'error',
         { allowConstantLoopConditions: true },
       ],
+      '@typescript-eslint/switch-exhaustiveness-check': 'error',
+      'no-restricted-syntax': [
+        'error',
+        {
+          selector: '[accessibility="private"]:not([kind="constructor"])',
+          message: 'Use a #private member.',
+        },
+      ],
       // With noUncheckedIndexedAccess, `!` marks an index that the loop around it keeps in bounds.
       '@typescript-eslint/no-non-null-assertion': 'off',
     },

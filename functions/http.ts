@@ -1,7 +1,7 @@
 import { app } from '@azure/functions';
 import { dispatch } from '../src/api/dispatch.js';
 import { ROUTES } from '../src/api/routes.js';
-import { appOf, durableClient } from './invocation.js';
+import { createApp, durableClient } from './invocation.js';
 
 for (const route of ROUTES) {
   app.http(route.name, {
@@ -9,6 +9,6 @@ for (const route of ROUTES) {
     route: route.path,
     authLevel: 'function',
     extraInputs: [durableClient],
-    handler: (request, context) => dispatch(route, appOf(context), request),
+    handler: (request, context) => dispatch(route, createApp(context), request),
   });
 }

@@ -1,8 +1,9 @@
 import type { InvocationContext } from '@azure/functions';
 import * as df from 'durable-functions';
 import type { Log } from '../src/contract/log.js';
-import { FUNCTIONS, instanceIdOf, type RunInput } from '../src/jobs/run/orchestration.js';
+import { FUNCTIONS, runInstanceId, type RunInput } from '../src/jobs/run/orchestration.js';
 import { createShared, type App, type Runner, type Services } from '../src/jobs/services.js';
+import { findOperation } from '../src/operations/registry.js';
 
 type Writer = Pick<InvocationContext, 'log' | 'warn' | 'error'>;
 
@@ -12,34 +13,34 @@ const logTo =
     writer[level === 'info' ? 'log' : level](JSON.stringify({ event, ...fields }));
 
 /** The one module-scoped thing: every invocation in this process shares its session. */
-const shared = createShared(process.env, logTo(console));
+const shared = createShared(process.env, findOperation, logTo(console));
 
 const ALIVE: readonly string[] = ['Pending', 'Running', 'ContinuedAsNew', 'Suspended'];
 
 export const durableClient = df.input.durableClient();
 
-export function servicesOf(context: InvocationContext): Services {
+export function createServices(context: InvocationContext): Services {
   return { ...shared, log: logTo(context) };
 }
 
 /** For a function that has `durableClient` among its inputs. */
-export function appOf(context: InvocationContext): App {
+export function createApp(context: InvocationContext): App {
   const runner: Runner = {
     async start(jobId, run) {
       const input: RunInput = { jobId, run, step: 0 };
       await df
         .getClient(context)
-        .startNew(FUNCTIONS.job, { instanceId: instanceIdOf(jobId, run), input });
+        .startNew(FUNCTIONS.job, { instanceId: runInstanceId(jobId, run), input });
     },
     // An unknown instance is an error to the client. Restarting a live run by mistake is harmless.
     isAlive: (jobId, run) =>
       df
         .getClient(context)
-        .getStatus(instanceIdOf(jobId, run))
+        .getStatus(runInstanceId(jobId, run))
         .then(
           ({ runtimeStatus }) => ALIVE.includes(runtimeStatus),
           () => false,
         ),
   };
-  return { ...servicesOf(context), runner };
+  return { ...createServices(context), runner };
 }

@@ -4,7 +4,7 @@ import { fieldError, RingsweepError } from '../contract/errors.js';
 import { parseJson, type Json } from '../contract/json.js';
 import { LIMITS } from '../contract/limits.js';
 import { validate } from '../contract/validate.js';
-import { describeFailure, problemOf } from '../jobs/failure.js';
+import { describeFailure, toProblem } from '../jobs/failure.js';
 import type { App } from '../jobs/services.js';
 import { problem } from './responses.js';
 import type { Route } from './route.js';
@@ -19,13 +19,13 @@ export async function dispatch(
 ): Promise<HttpResponseInit> {
   try {
     checkOrigin(request);
-    const query = validate(route.query ?? NO_QUERY, queryOf(request));
+    const query = validate(route.query ?? NO_QUERY, readQuery(request));
     // A route without a body takes an empty one only: a `dryRun` sent to it must not be ignored.
     const schema = route.body ?? (route.upload || route.method === 'GET' ? undefined : NO_QUERY);
-    const body = schema && validate(schema, await jsonOf(request));
+    const body = schema && validate(schema, await readJsonBody(request));
     return await route.handle({ app, request, query, body });
   } catch (error) {
-    const document = problemOf(error);
+    const document = toProblem(error);
     if (document.status >= 500)
       app.log('error', 'request.failed', { route: route.name, ...describeFailure(error) });
     return problem(document);
@@ -43,7 +43,7 @@ function checkOrigin({ headers, url }: HttpRequest): void {
   );
 }
 
-function queryOf(request: HttpRequest): Json {
+function readQuery(request: HttpRequest): Json {
   const entries = [...new URL(request.url).searchParams].filter(([name]) => name !== 'code');
   const repeated = entries.find(
     ([name], at) => entries.findIndex(([other]) => other === name) < at,
@@ -53,7 +53,7 @@ function queryOf(request: HttpRequest): Json {
   return Object.fromEntries(entries);
 }
 
-async function jsonOf(request: HttpRequest): Promise<Json> {
+async function readJsonBody(request: HttpRequest): Promise<Json> {
   const bytes = await request.arrayBuffer();
   if (bytes.byteLength === 0) return {};
   if (!/^application\/json\s*(;|$)/i.test(request.headers.get('content-type') ?? '')) {

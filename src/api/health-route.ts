@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { problemSchema } from '../contract/job.js';
 import { healthSchema, type Health } from '../contract/resources.js';
-import { problemOf } from '../jobs/failure.js';
+import { toProblem } from '../jobs/failure.js';
 import { RECORDS } from '../jobs/record.js';
 import { json, problem } from './responses.js';
 import { route } from './route.js';
@@ -10,7 +10,7 @@ async function check<T extends object>(attempt: () => Promise<T>) {
   try {
     return { ok: true, ...(await attempt()) };
   } catch (error) {
-    return { ok: false, error: problemOf(error) };
+    return { ok: false, error: toProblem(error) };
   }
 }
 
@@ -23,7 +23,7 @@ export const healthRoute = route({
   async handle({ app }) {
     const [database, store]: [Health['database'], Health['store']] = await Promise.all([
       check(async () => {
-        const session = await app.connection.session();
+        const session = await app.databases.get().connection.session();
         await session.listTables();
         return { dialect: session.dialect.name };
       }),

@@ -2,7 +2,8 @@ import type { HttpRequest, HttpResponseInit } from '@azure/functions';
 import { fieldError } from '../contract/errors.js';
 import { jobSchema } from '../contract/job.js';
 import type { JobRecord } from '../jobs/record.js';
-import { viewJob, waitForRest } from '../jobs/view.js';
+import { viewJob } from '../jobs/view.js';
+import { waitForRest } from '../jobs/wait.js';
 import { json } from './responses.js';
 import type { Call } from './route.js';
 
@@ -15,7 +16,7 @@ export async function started(
   { app, query }: Waiting,
   record: JobRecord,
 ): Promise<HttpResponseInit> {
-  const job = await viewJob(app.store, await waitForRest(app.store, record, query.wait ?? 0));
+  const job = await viewJob(app, await waitForRest(app.store, record, query.wait ?? 0));
   const location = `/api/jobs/${job.id}`;
   if (query.wait !== undefined && job.state === 'succeeded') return json(job, 200, { location });
   if (query.wait !== undefined && job.state === 'failed') return json(job, 422, { location });
@@ -27,12 +28,10 @@ export async function shown(
   record: JobRecord,
   defaultWait = 0,
 ): Promise<HttpResponseInit> {
-  return json(
-    await viewJob(app.store, await waitForRest(app.store, record, query.wait ?? defaultWait)),
-  );
+  return json(await viewJob(app, await waitForRest(app.store, record, query.wait ?? defaultWait)));
 }
 
-export function idempotencyKeyOf({ headers }: HttpRequest): string | undefined {
+export function readIdempotencyKey({ headers }: HttpRequest): string | undefined {
   const key = headers.get('idempotency-key') ?? undefined;
   if (key === '') throw fieldError('invalid_request', 'Idempotency-Key', 'must not be empty');
   return key;

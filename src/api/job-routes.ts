@@ -14,14 +14,14 @@ import {
   resumeJob,
   setThroughput,
 } from '../jobs/controls.js';
+import { listJobs } from '../jobs/list-jobs.js';
 import { previewJob } from '../jobs/preview.js';
 import { requireRecord, type JobRecord } from '../jobs/record.js';
 import { listRejects } from '../jobs/rejects.js';
 import type { App } from '../jobs/services.js';
 import { submitJob } from '../jobs/submit.js';
-import { undoJob } from '../jobs/undo.js';
-import { listJobs } from '../jobs/view.js';
-import { idempotencyKeyOf, shown, started, STARTED_ANSWERS } from './job-answers.js';
+import { undoJob } from '../operations/undo/start-undo.js';
+import { readIdempotencyKey, shown, started, STARTED_ANSWERS } from './job-answers.js';
 import { json, NO_CONTENT } from './responses.js';
 import { route, type Route } from './route.js';
 
@@ -30,7 +30,7 @@ type Control = (app: App, id: string) => Promise<JobRecord>;
 /** Long enough that the answer to a pause or cancel usually shows the job at rest. */
 const STOP_WAIT_SECONDS = 5;
 
-const idOf = ({ params }: { params: Record<string, string> }) => params.id ?? '';
+const readJobId = ({ params }: { params: Record<string, string> }) => params.id ?? '';
 
 function stopping(verb: string, summary: string, control: Control): Route {
   return route({
@@ -41,7 +41,7 @@ function stopping(verb: string, summary: string, control: Control): Route {
     query: waitQuerySchema,
     answers: { 200: jobSchema },
     handle: async (call) =>
-      shown(call, await control(call.app, idOf(call.request)), STOP_WAIT_SECONDS),
+      shown(call, await control(call.app, readJobId(call.request)), STOP_WAIT_SECONDS),
   });
 }
 
@@ -53,7 +53,7 @@ function continuing(verb: string, summary: string, control: Control): Route {
     summary,
     query: waitQuerySchema,
     answers: STARTED_ANSWERS,
-    handle: async (call) => started(call, await control(call.app, idOf(call.request))),
+    handle: async (call) => started(call, await control(call.app, readJobId(call.request))),
   });
 }
 
@@ -68,7 +68,7 @@ export const jobRoutes = [
     idempotent: true,
     answers: STARTED_ANSWERS,
     handle: async (call) =>
-      started(call, await submitJob(call.app, call.body, idempotencyKeyOf(call.request))),
+      started(call, await submitJob(call.app, call.body, readIdempotencyKey(call.request))),
   }),
   route({
     name: 'listJobs',
@@ -77,7 +77,7 @@ export const jobRoutes = [
     summary: 'List jobs, newest first',
     query: jobsQuerySchema,
     answers: { 200: pageOf(jobSchema) },
-    handle: async ({ app, query }) => json(await listJobs(app.store, query)),
+    handle: async ({ app, query }) => json(await listJobs(app, query)),
   }),
   route({
     name: 'getJob',
@@ -86,7 +86,8 @@ export const jobRoutes = [
     summary: 'Show a job',
     query: waitQuerySchema,
     answers: { 200: jobSchema },
-    handle: async (call) => shown(call, await requireRecord(call.app.store, idOf(call.request))),
+    handle: async (call) =>
+      shown(call, await requireRecord(call.app.store, readJobId(call.request))),
   }),
   route({
     name: 'patchJob',
@@ -97,7 +98,7 @@ export const jobRoutes = [
     body: jobPatchSchema,
     answers: { 200: jobSchema },
     handle: async (call) =>
-      shown(call, await setThroughput(call.app, idOf(call.request), call.body.throughput)),
+      shown(call, await setThroughput(call.app, readJobId(call.request), call.body.throughput)),
   }),
   route({
     name: 'deleteJob',
@@ -105,7 +106,7 @@ export const jobRoutes = [
     path: 'jobs/{id}',
     summary: 'Forget an ended job and all that it stored',
     answers: { 204: null },
-    handle: ({ app, request }) => deleteJob(app, idOf(request)).then(() => NO_CONTENT),
+    handle: ({ app, request }) => deleteJob(app, readJobId(request)).then(() => NO_CONTENT),
   }),
   stopping('pause', 'Pause a running job', pauseJob),
   stopping('cancel', 'Stop a job for good', cancelJob),
@@ -123,7 +124,12 @@ export const jobRoutes = [
     handle: async (call) =>
       started(
         call,
-        await undoJob(call.app, idOf(call.request), call.body, idempotencyKeyOf(call.request)),
+        await undoJob(
+          call.app,
+          readJobId(call.request),
+          call.body,
+          readIdempotencyKey(call.request),
+        ),
       ),
   }),
   route({
@@ -134,7 +140,7 @@ export const jobRoutes = [
     query: pageQuerySchema,
     answers: { 200: pageOf(rejectSchema) },
     async handle({ app: { store }, request, query }) {
-      const { id } = await requireRecord(store, idOf(request));
+      const { id } = await requireRecord(store, readJobId(request));
       return json(await listRejects(store, id, query.limit, query.cursor));
     },
   }),

@@ -1,7 +1,7 @@
 import { STATUS_CODES } from 'node:http';
 import { z } from 'zod';
-import { fileFormatSchema } from '../contract/file-format.js';
 import * as requests from '../contract/job-request.js';
+import { fileFormatSchema } from '../contract/file-format.js';
 import { jobSchema, planReportSchema, problemSchema, rejectSchema } from '../contract/job.js';
 import { LIMITS } from '../contract/limits.js';
 import { purgeRequestSchema, purgeSchema } from '../contract/purge.js';

@@ -8,8 +8,8 @@ import {
 } from '../contract/resources.js';
 import { columnsOfKind, tableName, type Table } from '../cql/table.js';
 import { typeName } from '../cql/type-names.js';
-import { browseRows } from '../jobs/browse.js';
-import { allowedAmong, resolveTable } from '../jobs/tables.js';
+import { allowedAmong, resolveTable } from '../databases/tables.js';
+import { browseRows } from '../operations/export/browse-rows.js';
 import { json } from './responses.js';
 import { route } from './route.js';
 
@@ -34,9 +34,10 @@ export const tableRoutes = [
     path: 'tables',
     summary: 'List the tables that may be touched',
     answers: { 200: z.object({ items: z.array(z.string()) }) },
-    async handle({ app: { connection, settings } }) {
-      const all = await (await connection.session()).listTables();
-      return json({ items: allowedAmong(settings, all).map(tableName).sort() });
+    async handle({ app }) {
+      const database = app.databases.get();
+      const all = await (await database.connection.session()).listTables();
+      return json({ items: allowedAmong(database, all).map(tableName).sort() });
     },
   }),
   route({
@@ -46,7 +47,7 @@ export const tableRoutes = [
     summary: "Show a table's schema",
     answers: { 200: tableSchema },
     handle: async ({ app, request }) =>
-      json(describe((await resolveTable(app, request.params.table ?? '')).table)),
+      json(describe((await resolveTable(app.databases.get(), request.params.table ?? '')).table)),
   }),
   route({
     name: 'listRows',

@@ -2,14 +2,15 @@ import { Console } from 'node:console';
 import { randomBytes } from 'node:crypto';
 import { Writable } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { upTo } from '../concurrency/up-to.js';
 import type { Settings } from '../contract/settings.js';
-import { recordOf, requireRecord } from '../jobs/record.js';
-import { laneOf } from '../jobs/run/lane.js';
-import { settle } from '../jobs/run/settle.js';
+import { recordDocument, requireRecord } from '../jobs/record.js';
+import { laneDocument } from '../jobs/run/lane.js';
+import { bringToRest } from '../jobs/run/rest.js';
 import { createShared, type Services } from '../jobs/services.js';
 import { APP_ENTRY } from '../local/app-entry.js';
 import { startHost } from '../local/host/start-host.js';
-import { upTo } from '../sweep/pool.js';
+import { findOperation } from '../operations/registry.js';
 import { withDatabase } from './database.js';
 
 const PULSE_MS = 250;
@@ -38,28 +39,30 @@ export async function startEmbedded(settings: Settings, verbose: boolean): Promi
     timers: false,
   });
   const log = () => undefined;
-  const services: Services = { ...createShared(process.env, log), log };
+  const services: Services = { ...createShared(process.env, findOperation, log), log };
   return {
     url: host.url,
     key,
     close: () => host.close(),
     async hasPulse(id, seconds) {
-      const first = await versionOf(services, id);
+      const first = await readEtags(services, id);
       for (let waited = 0; waited < seconds * 1000; waited += PULSE_MS) {
         await sleep(PULSE_MS);
-        if ((await versionOf(services, id)) !== first) return true;
+        if ((await readEtags(services, id)) !== first) return true;
       }
       return false;
     },
     async finishStopping(id) {
       const record = await requireRecord(services.store, id);
-      if (record.state === 'running' && record.stop) await settle(services, record);
+      if (record.state === 'running' && record.stop) await bringToRest(services, record);
     },
   };
 }
 
-async function versionOf({ store }: Services, id: string): Promise<string> {
-  const record = await recordOf(store, id).read();
-  const lanes = upTo(record?.value.lanesUsed ?? 0).map((lane) => laneOf(store, id, lane).read());
+async function readEtags({ store }: Services, id: string): Promise<string> {
+  const record = await recordDocument(store, id).read();
+  const lanes = upTo(record?.value.lanesUsed ?? 0).map((lane) =>
+    laneDocument(store, id, lane).read(),
+  );
   return [record, ...(await Promise.all(lanes))].map((found) => found?.etag).join();
 }

@@ -1,13 +1,13 @@
 import { RingsweepError } from '../contract/errors.js';
 import type { Throughput } from '../contract/job-request.js';
 import { hasEnded } from '../contract/job.js';
-import { checkDatabase } from './pins.js';
+import { checkDatabase } from '../databases/identity.js';
 import { requireRecord, updateRecord, type JobRecord } from './record.js';
-import { abandon, forget } from './retention.js';
-import { settle } from './run/settle.js';
+import { deleteEndedJob, endResumability } from './retention.js';
+import { bringToRest } from './run/rest.js';
 import type { App } from './services.js';
-import { requireSpec } from './spec.js';
-import { pauseAtOf, startRun } from './submit.js';
+import { specDocument } from './spec.js';
+import { pauseTime, startRun } from './submit.js';
 
 function wrongState({ state, stop }: JobRecord, rule: string): RingsweepError {
   const now = state === 'running' && stop ? 'stopping' : state;
@@ -55,7 +55,7 @@ export async function cancelJob(app: App, id: string): Promise<JobRecord> {
   });
   log('info', 'job.control', { jobId: id, control: 'cancel' });
   if (!was.resting) return record;
-  await settle(app, record);
+  await bringToRest(app, record);
   return requireRecord(store, id);
 }
 
@@ -81,14 +81,14 @@ async function carryOn(
   control: string,
   admit: (now: JobRecord) => Partial<JobRecord>,
 ): Promise<JobRecord> {
-  const { store, connection, log } = app;
+  const { store, databases, log } = app;
   admit(await requireRecord(store, id));
-  const spec = await requireSpec(store, id);
-  checkDatabase(await connection.session(), spec.database);
+  const spec = await specDocument(store, id).require();
+  checkDatabase(await databases.get().connection.session(), spec.database);
   const record = await updateRecord(store, id, (now) => ({
     ...admit(now),
     ...newRun(now),
-    pauseAt: pauseAtOf(spec.request, Date.now()),
+    pauseAt: pauseTime(spec.request, Date.now()),
   }));
   log('info', 'job.control', { jobId: id, control, run: record.run });
   await startRun(app, record);
@@ -112,9 +112,9 @@ export async function setThroughput(
 
 export async function deleteJob({ store, log }: App, id: string): Promise<void> {
   let record = await requireRecord(store, id);
-  if (record.resumable) record = await abandon(store, id);
+  if (record.resumable) record = await endResumability(store, id);
   if (!hasEnded(record.state))
     throw wrongState(record, 'only a job that has ended can be deleted; cancel it first');
-  await forget(store, record);
+  await deleteEndedJob(store, record);
   log('info', 'job.control', { jobId: id, control: 'delete' });
 }

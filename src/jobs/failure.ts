@@ -1,4 +1,3 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import { RingsweepError, type Problem } from '../contract/errors.js';
 
 /** What may be logged of an error. Its message may quote a row, so that is left out. */
@@ -19,7 +18,7 @@ export function describeFailure(error: unknown): Record<string, string> {
   };
 }
 
-export function problemOf(error: unknown): Problem {
+export function toProblem(error: unknown): Problem {
   if (error instanceof RingsweepError) return error.toProblem();
   return new RingsweepError(
     'internal_error',
@@ -33,23 +32,4 @@ export function isResumable({ status, code }: Problem): boolean {
     status === 503 ||
     ['database_denied', 'range_unreadable', 'wrong_database', 'table_not_allowed'].includes(code)
   );
-}
-
-/** Rides out an outage of up to `patienceMs`. */
-export async function patiently<T>(
-  attempt: () => Promise<T>,
-  patienceMs: number,
-  signal?: AbortSignal,
-): Promise<T> {
-  const deadline = performance.now() + patienceMs;
-  for (;;) {
-    try {
-      return await attempt();
-    } catch (error) {
-      if (!(error instanceof RingsweepError && error.isOutage) || performance.now() > deadline)
-        throw error;
-      await sleep(500);
-      signal?.throwIfAborted();
-    }
-  }
 }

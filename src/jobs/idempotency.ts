@@ -12,12 +12,12 @@ interface Claim {
 const digest = (text: string) => createHash('sha256').update(text).digest('hex');
 
 /** The same for any order of an object's keys. */
-export function digestOf(value: object): string {
+export function digestJson(value: object): string {
   return digest(stringifyJson(inKeyOrder(value as Json)));
 }
 
-export function claimOf(store: Store, keyDigest: string): Document<Claim> {
-  return new Document(store.state, `keys/${keyDigest}.json`);
+export function claimDocument(store: Store, keyDigest: string): Document<Claim> {
+  return new Document(store.state, `keys/${keyDigest}.json`, { kind: 'idempotencyClaim' });
 }
 
 /** Ties an `Idempotency-Key` to one request and one job. */
@@ -28,8 +28,8 @@ export class Idempotency {
 
   constructor(store: Store, key: string, request: object) {
     this.keyDigest = digest(key);
-    this.#request = digestOf(request);
-    this.#claim = claimOf(store, this.keyDigest);
+    this.#request = digestJson(request);
+    this.#claim = claimDocument(store, this.keyDigest);
   }
 
   async jobId(): Promise<string | undefined> {

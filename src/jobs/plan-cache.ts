@@ -1,41 +1,59 @@
-import type { Plan } from '../plan/plan.js';
 import type { Store } from '../store/store.js';
+import type { FindOperation, JobPlan, Pass } from './operation.js';
+import { planJob } from './plan-job.js';
 import type { JobRecord } from './record.js';
-import { planOf, requireSpec, type JobSpec } from './spec.js';
+import { specDocument, type JobSpec } from './spec.js';
 
-export interface Planned {
+export interface PlannedJob {
   readonly spec: JobSpec;
-  readonly plan: Plan;
+  readonly plan: JobPlan;
 }
 
-const MOST_PLANS = 8;
+const MOST_JOBS = 8;
 
-/** A filter of a million keys takes seconds to plan, and each of a job's activities needs it. */
+/** A filter of a million keys takes seconds to parse and plan, and each activity needs it. */
 export class PlanCache {
-  readonly #plans = new Map<string, Promise<Planned>>();
+  readonly #findOperation: FindOperation;
+  readonly #specs = new RecentJobs<JobSpec>();
+  readonly #plans = new RecentJobs<PlannedJob>();
 
-  of(store: Store, { id, input }: JobRecord): Promise<Planned> {
-    const name = `${id} ${input?.keyLength ?? ''}`;
-    const planned = this.#plans.get(name) ?? this.#load(store, id, name, input?.keyLength);
-    this.#plans.delete(name);
-    this.#plans.set(name, planned);
-    const [oldest = ''] = this.#plans.keys();
-    if (this.#plans.size > MOST_PLANS) this.#plans.delete(oldest);
-    return planned;
+  constructor(findOperation: FindOperation) {
+    this.#findOperation = findOperation;
   }
 
-  async #load(
-    store: Store,
-    id: string,
-    name: string,
-    keyLength: number | undefined,
-  ): Promise<Planned> {
-    try {
-      const spec = await requireSpec(store, id);
-      return { spec, plan: planOf(spec, keyLength) };
-    } catch (error) {
-      this.#plans.delete(name);
-      throw error;
-    }
+  getPlan(store: Store, { id, input }: JobRecord): Promise<PlannedJob> {
+    return this.#plans.get(`${id} ${input?.keyLength ?? ''}`, async () => {
+      const spec = await this.#getSpec(store, id);
+      const operation = this.#findOperation(spec.request.action);
+      return { spec, plan: planJob(operation, spec, input?.keyLength) };
+    });
+  }
+
+  async getPasses(store: Store, { id }: JobRecord): Promise<readonly Pass[]> {
+    const spec = await this.#getSpec(store, id);
+    return this.#findOperation(spec.request.action).passes(spec);
+  }
+
+  #getSpec(store: Store, id: string): Promise<JobSpec> {
+    return this.#specs.get(id, () => specDocument(store, id).require());
+  }
+}
+
+/** Keeps what was loaded for the jobs that were last asked for. A failure is not kept. */
+class RecentJobs<T> {
+  readonly #entries = new Map<string, Promise<T>>();
+
+  get(name: string, load: () => Promise<T>): Promise<T> {
+    const entry =
+      this.#entries.get(name) ??
+      load().catch((error: unknown) => {
+        this.#entries.delete(name);
+        throw error;
+      });
+    this.#entries.delete(name);
+    this.#entries.set(name, entry);
+    const [oldest = ''] = this.#entries.keys();
+    if (this.#entries.size > MOST_JOBS) this.#entries.delete(oldest);
+    return entry;
   }
 }

@@ -2,25 +2,28 @@ import type { Session } from '../cassandra/session.js';
 import { fieldError } from '../contract/errors.js';
 import type { JobRequest } from '../contract/job-request.js';
 import { LIMITS } from '../contract/limits.js';
-import { warningsOf } from '../plan/outline.js';
-import type { Plan } from '../plan/plan.js';
-import { routeInlineRows } from '../sweep/input/inline-rows.js';
-import type { RoutedPiece } from '../sweep/input/router.js';
-import { destinationOf, formatsOf, pinFiles } from './job-files.js';
-import { tooManyRejects } from './rejects.js';
+import { resolveTable } from '../databases/tables.js';
+import { checkFileFormat } from '../files/check-format.js';
+import { routeInlineRows } from '../input/inline-rows.js';
+import { pinFiles } from '../input/pin-files.js';
+import { tooManyRejects } from '../input/rejects.js';
+import type { RoutedPiece } from '../input/router.js';
+import { listWarnings } from '../plan/warnings.js';
+import { describeRouting } from './job-input.js';
+import type { JobPlan } from './operation.js';
+import { planJob } from './plan-job.js';
 import type { Shared } from './services.js';
-import { planOf, routingOf, type JobSpec } from './spec.js';
-import { resolveTable } from './tables.js';
+import type { JobSpec } from './spec.js';
 
 export interface Prepared {
   readonly session: Session;
   readonly spec: JobSpec;
-  readonly plan: Plan;
+  readonly plan: JobPlan;
   readonly inline?: RoutedPiece;
   readonly warnings: readonly string[];
 }
 
-export interface Occasion {
+export interface JobIdentity {
   readonly id: string;
   /** The value of `now()`. */
   readonly now: number;
@@ -31,10 +34,10 @@ export interface Occasion {
 export async function prepare(
   shared: Shared,
   full: JobRequest,
-  { id, now, purge }: Occasion,
+  { id, now, purge }: JobIdentity,
 ): Promise<Prepared> {
   const { rows, ...request } = full;
-  const { files } = shared.store;
+  const { store } = shared;
   if (rows && rows.length > LIMITS.inlineRows) {
     throw fieldError(
       'too_large',
@@ -42,13 +45,15 @@ export async function prepare(
       `a request holds at most ${LIMITS.inlineRows} rows; upload a file instead`,
     );
   }
-  const formats = formatsOf(full);
-  const { session, table } = await resolveTable(shared, request.table);
+  const operation = shared.findOperation(request.action);
+  const format = operation.inputFormat?.(full) ?? request.format ?? {};
+  checkFileFormat(format, 'read');
+  const database = shared.databases.get();
+  const { session, table } = await resolveTable(database, request.table);
   const fromFiles =
     request.file === undefined
       ? null
-      : { files: await pinFiles(files, request.file), format: formats.read };
-  const exports = request.action === 'export' && !request.dryRun;
+      : { files: await pinFiles(store.files, request.file), format };
   const spec: JobSpec = {
     request,
     table,
@@ -58,15 +63,13 @@ export async function prepare(
     now,
     input: rows ? 'inline' : fromFiles,
     inlineRows: rows?.length,
-    ruCap: session.dialect.metered ? shared.settings.RINGSWEEP_RU_PER_SECOND : undefined,
-    destination: exports
-      ? await destinationOf(files, request.output ?? `exports/${id}/`, formats.write)
-      : undefined,
+    ruCap: session.dialect.metered ? database.ruCap : undefined,
+    ...(await operation.prepare?.(full, store, id)),
     purge,
   };
 
-  const inline = rows && routeInlineRows(rows, routingOf(spec));
-  const plan = planOf(spec, inline?.keyLength);
+  const inline = rows && routeInlineRows(rows, describeRouting(spec, operation.inputRows));
+  const plan = planJob(operation, spec, inline?.keyLength);
   if (inline && inline.rejected > (request.maxRejects ?? 0))
     throw tooManyRejects(inline.rejected, request, inline.rejects);
   const isComplete = (row: object) =>
@@ -74,6 +77,6 @@ export async function prepare(
     table.columns.length;
   // A file's columns are known once it is surveyed, and warned of then.
   const completeRows = rows?.every(isComplete) ?? true;
-  const warnings = warningsOf(plan, { cap: shared.settings.RINGSWEEP_RU_PER_SECOND, completeRows });
+  const warnings = listWarnings(plan, { cap: database.ruCap, completeRows });
   return { session, spec, plan, inline, warnings };
 }

@@ -1,25 +1,19 @@
 import { randomBytes } from 'node:crypto';
-import type { Cost } from '../cassandra/paced-session.js';
 import { RingsweepError, type Problem } from '../contract/errors.js';
 import type { Throughput } from '../contract/job-request.js';
-import type { Counts, Job, JobState, PlanOutline } from '../contract/job.js';
-import { Document } from '../store/documents.js';
+import type { Job, JobState, PlanOutline } from '../contract/job.js';
+import { Document, type DocumentFormat } from '../store/documents.js';
 import type { Store } from '../store/store.js';
+import type { Totals } from './totals.js';
 
-/** In order. A job goes through those that it needs. */
-export const PHASES = ['planning', 'surveying', 'reading', 'staging', 'applying', 'done'] as const;
-export type Phase = (typeof PHASES)[number];
+/** The `phase` of a job that has finished all its passes. */
+export const DONE = 'done';
 
 /** Where a running job is to come to rest, once its writes have stopped. */
 export type Stop =
   | { readonly kind: 'pause'; readonly by: 'request' | 'maxDuration' }
   | { readonly kind: 'cancel' }
   | { readonly kind: 'fail'; readonly problem: Problem };
-
-export interface Totals {
-  readonly counts: Counts;
-  readonly cost: Cost;
-}
 
 /** How far a job has come. */
 export interface Tally extends Totals {
@@ -31,6 +25,8 @@ export interface Tally extends Totals {
 /** The part of a job that changes. Every lane reads it about once a second, so it is small. */
 export interface JobRecord {
   readonly id: string;
+  /** The version of the job's spec. Left out, it is 1. */
+  readonly version?: number;
   readonly table: string;
   readonly createdAt: number;
   readonly finishedAt: number | null;
@@ -43,12 +39,13 @@ export interface JobRecord {
   readonly pauseAt: number | null;
   readonly approved: boolean;
 
-  readonly phases: readonly Phase[];
-  readonly phase: Phase;
-  /** The files, pieces or ranges of this phase, and the lanes that share them. */
+  /** The keys of the job's passes and then `DONE`, and the one that the job is at. */
+  readonly phases: readonly string[];
+  readonly phase: string;
+  /** The files, pieces or ranges of this pass, and the lanes that share them. */
   readonly units: number;
   readonly lanes: number;
-  /** The most lanes of any phase so far. */
+  /** The most lanes of any pass so far. */
   readonly lanesUsed: number;
   readonly layout: { readonly ranges: number; readonly lanes: number } | null;
   /** The routed input: how many pieces, and how many key columns its rows give. */
@@ -77,9 +74,20 @@ export function newJobId(now: number): string {
 
 export const RECORDS = 'jobs/';
 
-export function recordOf(store: Store, id: string): Document<JobRecord> {
+export function recordDocument(store: Store, id: string): Document<JobRecord> {
   if (!ID.test(id)) throw noSuchJob(id);
-  return new Document(store.state, `${RECORDS}${id}.json`);
+  return openRecord(store, `${RECORDS}${id}.json`);
+}
+
+/** A record has its spec's version, so that an older release leaves the whole job alone. */
+const RECORD_FORMAT: DocumentFormat<JobRecord> = {
+  kind: 'record',
+  version: ({ version = 1 }) => version,
+};
+
+/** The record under a name that a listing of `RECORDS` gave. */
+export function openRecord(store: Store, name: string): Document<JobRecord> {
+  return new Document(store.state, name, RECORD_FORMAT);
 }
 
 export function noSuchJob(id: string): RingsweepError {
@@ -90,7 +98,7 @@ export function noSuchJob(id: string): RingsweepError {
 }
 
 export async function requireRecord(store: Store, id: string): Promise<JobRecord> {
-  const found = await recordOf(store, id).read();
+  const found = await recordDocument(store, id).read();
   if (!found) throw noSuchJob(id);
   return found.value;
 }
@@ -101,7 +109,7 @@ export async function updateRecord(
   id: string,
   change: (record: JobRecord) => Partial<JobRecord> | undefined,
 ): Promise<JobRecord> {
-  const updated = await recordOf(store, id).update((record) => {
+  const updated = await recordDocument(store, id).update((record) => {
     const patch = change(record);
     return patch && { ...record, ...patch };
   });
@@ -109,17 +117,10 @@ export async function updateRecord(
   return updated;
 }
 
-/** Whether an activity of this run, working on this phase, still speaks for the job. */
+/** Whether an activity of this run, working on this pass, may still act for the job. */
 export function isCurrent(
   record: JobRecord,
   { run, phase }: Pick<JobRecord, 'run' | 'phase'>,
 ): boolean {
   return record.state === 'running' && record.run === run && record.phase === phase;
-}
-
-export const noCost = (): Cost => ({ requestUnits: 0, statements: 0, throttled: 0, retries: 0 });
-
-export function sum<T extends object>(a: T, b: Partial<T>): T {
-  const entries = Object.entries(a) as [keyof T, number][];
-  return Object.fromEntries(entries.map(([key, value]) => [key, value + Number(b[key] ?? 0)])) as T;
 }

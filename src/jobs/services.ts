@@ -1,17 +1,17 @@
-import { createConnection, type Connection } from '../cassandra/connection.js';
-import { createPacer, type Pacer } from '../cassandra/pacing/pacer.js';
 import type { Log } from '../contract/log.js';
 import { readSettings, type Environment, type Settings } from '../contract/settings.js';
+import { Databases } from '../databases/databases.js';
 import { openStore } from '../store/open-store.js';
 import type { Store } from '../store/store.js';
+import type { FindOperation } from './operation.js';
 import { PlanCache } from './plan-cache.js';
 
 /** What a worker process holds once, and every invocation in it shares. */
 export interface Shared {
   readonly settings: Settings;
   readonly store: Store;
-  readonly connection: Connection;
-  readonly pacing: Pacer;
+  readonly databases: Databases;
+  readonly findOperation: FindOperation;
   readonly plans: PlanCache;
 }
 
@@ -31,14 +31,9 @@ export interface App extends Services {
   readonly runner: Runner;
 }
 
-export function createShared(env: Environment, log: Log): Shared {
+export function createShared(env: Environment, findOperation: FindOperation, log: Log): Shared {
   const settings = readSettings(env);
   const store = openStore(settings, env);
-  return {
-    settings,
-    store,
-    connection: createConnection(settings, env, log),
-    pacing: createPacer({ state: store.state, cap: settings.RINGSWEEP_RU_PER_SECOND }),
-    plans: new PlanCache(),
-  };
+  const databases = new Databases(settings, env, store, log);
+  return { settings, store, databases, findOperation, plans: new PlanCache(findOperation) };
 }

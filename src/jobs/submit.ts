@@ -2,29 +2,20 @@ import { durationMs } from '../contract/duration.js';
 import type { JobRequest, ShownRequest } from '../contract/job-request.js';
 import { hasEnded } from '../contract/job.js';
 import { tableName } from '../cql/table.js';
-import { outlineOf } from '../plan/outline.js';
-import { layOut } from '../plan/sizing.js';
-import { Document } from '../store/documents.js';
-import { inputCounts, type StoredRejects } from '../sweep/input/input-files.js';
-import { pathsOf } from '../sweep/paths.js';
-import { noCounts } from '../sweep/sweep.js';
+import { rejectsDocument } from '../input/rejects.js';
+import { inputCounts } from '../input/routed-input.js';
+import { layOutRanges } from '../plan/sizing.js';
+import { jobPaths } from '../store/job-paths.js';
+import { noCounts } from '../sweep/progress.js';
 import { describeFailure } from './failure.js';
 import { Idempotency } from './idempotency.js';
 import { markLive } from './indexes.js';
-import { claimOutput } from './outputs.js';
 import { prepare, type Prepared } from './prepare.js';
-import {
-  newJobId,
-  noCost,
-  recordOf,
-  requireRecord,
-  sum,
-  type JobRecord,
-  type Phase,
-} from './record.js';
-import { removeRowData } from './retention.js';
+import { DONE, newJobId, recordDocument, requireRecord, type JobRecord } from './record.js';
+import { deleteStagedData } from './retention.js';
 import type { App } from './services.js';
-import { routingOf, specOf } from './spec.js';
+import { specDocument, specVersion } from './spec.js';
+import { noCost, sum } from './totals.js';
 
 export function submitJob(
   app: App,
@@ -49,13 +40,14 @@ export async function createOnce(
   const idempotency =
     idempotencyKey === undefined ? undefined : new Idempotency(app.store, idempotencyKey, request);
   const claimed = await idempotency?.jobId();
-  const existing = claimed === undefined ? undefined : await recordOf(app.store, claimed).read();
+  const existing =
+    claimed === undefined ? undefined : await recordDocument(app.store, claimed).read();
   if (existing) return existing.value;
 
   const proposed = claimed ?? newJobId(Date.now());
   const drafted = await draft(proposed);
   const id = (await idempotency?.claim(proposed)) ?? proposed;
-  // Another copy of the request came first, and an export's files are named after its job.
+  // Another copy of the request came first, and the draft may hold its own id, as in a file name.
   if (id !== proposed) return createOnce(app, request, idempotencyKey, draft);
   return createJob(app, id, drafted, idempotency?.keyDigest);
 }
@@ -69,27 +61,25 @@ export async function createJob(
 ): Promise<JobRecord> {
   const { store, log } = app;
   const { spec, inline } = draft;
-  const paths = pathsOf(id);
+  const paths = jobPaths(id);
   const record = newRecord(app, id, draft, idempotencyKey);
 
-  if (spec.destination && spec.request.output !== undefined)
-    await claimOutput(store, spec.request.output, id);
-  // First, so that the timer finds whatever a crash leaves behind.
+  await app.findOperation(spec.request.action).onCreate?.(store, id, spec);
+  // This comes first, so that the timer finds whatever a crash leaves behind.
   await markLive(store, id);
   await Promise.all([
-    specOf(store, id).swap(spec, null),
+    specDocument(store, id).swap(spec, null),
     inline && store.state.write(paths.input(0), inline.pack(record.layout!.ranges)),
-    inline?.rejected &&
-      new Document<StoredRejects>(store.state, paths.rejects(0)).write({ items: inline.rejects }),
+    inline?.rejected && rejectsDocument(store, paths.rejects(0)).write({ items: inline.rejects }),
   ]);
-  if (await recordOf(store, id).swap(record, null)) {
+  if (await recordDocument(store, id).swap(record, null)) {
     log('info', 'job.created', { jobId: id, action: spec.request.action, table: record.table });
     await startRun(app, record);
     return record;
   }
   const first = await requireRecord(store, id);
-  if ((hasEnded(first.state) || first.phase === 'done') && !first.resumable)
-    await removeRowData(store, id);
+  if ((hasEnded(first.state) || first.phase === DONE) && !first.resumable)
+    await deleteStagedData(store, id);
   return first;
 }
 
@@ -102,25 +92,28 @@ export async function startRun({ runner, log }: App, { id, run }: JobRecord): Pr
   }
 }
 
-export function pauseAtOf({ maxDuration }: ShownRequest, now: number): number | null {
+export function pauseTime({ maxDuration }: ShownRequest, now: number): number | null {
   return maxDuration === undefined ? null : now + durationMs(maxDuration);
 }
 
 function newRecord(
-  { settings }: App,
+  { databases, findOperation }: App,
   id: string,
   draft: Draft,
   idempotencyKey?: string,
 ): JobRecord {
   const { spec, plan, inline, warnings } = draft;
   const { throughput = {} } = spec.request;
+  const operation = findOperation(spec.request.action);
+  const phases = [...operation.passes(spec).map(({ key }) => key), DONE];
   const createdAt = Date.now();
-  const budget = { throughput, cap: settings.RINGSWEEP_RU_PER_SECOND };
+  const budget = { throughput, cap: databases.get().ruCap };
   const counts = inline
-    ? sum(noCounts(), inputCounts(inline, routingOf(spec).keysOnly))
+    ? sum(noCounts(), inputCounts(inline, operation.inputRows === 'keys'))
     : noCounts();
   return {
     id,
+    version: specVersion(spec),
     table: tableName(spec.table),
     createdAt,
     finishedAt: null,
@@ -128,16 +121,16 @@ function newRecord(
     run: 1,
     stop: null,
     throughput,
-    pauseAt: pauseAtOf(spec.request, createdAt),
+    pauseAt: pauseTime(spec.request, createdAt),
     approved: false,
-    phases: phasesOf(draft),
-    phase: 'planning',
+    phases,
+    phase: phases[0]!,
     units: 0,
     lanes: 0,
     lanesUsed: 0,
-    layout: draft.layout ?? (inline ? layOut(plan, budget, inline.accepted) : null),
+    layout: draft.layout ?? (inline ? layOutRanges(plan, budget, inline.accepted) : null),
     input: inline ? { pieces: 1, keyLength: inline.keyLength } : null,
-    outline: outlineOf(plan),
+    outline: plan.outline(),
     warnings,
     base: { counts, cost: noCost() },
     tally: null,
@@ -146,13 +139,4 @@ function newRecord(
     keptUntil: null,
     idempotencyKey: idempotencyKey ?? null,
   };
-}
-
-/** An ordinary job stages as it applies, and an upsert's routed input is its change set. */
-function phasesOf({ spec: { request }, plan }: Draft): Phase[] {
-  const phases: Phase[] = ['planning'];
-  if (request.file !== undefined) phases.push('surveying', 'reading');
-  if (!plan.mutation || (plan.gated && request.action !== 'upsert')) phases.push('staging');
-  if (plan.mutation && !request.dryRun) phases.push('applying');
-  return [...phases, 'done'];
 }

@@ -1,52 +1,50 @@
-import { upTo } from '../sweep/pool.js';
-import { sum, type JobRecord, type Phase, type Tally } from './record.js';
-import { placeOf, type Lane } from './run/lane.js';
-
-/** Roughly how a job's time divides between its phases. */
-const WEIGHTS: Record<Phase, number> = {
-  planning: 0,
-  surveying: 1,
-  reading: 3,
-  staging: 5,
-  applying: 15,
-  done: 0,
-};
+import { upTo } from '../concurrency/up-to.js';
+import type { Pass } from './operation.js';
+import { findPass } from './passes.js';
+import type { JobRecord, Tally } from './record.js';
+import { findLaneBounds, type Lane } from './run/lane.js';
+import { sum } from './totals.js';
 
 /** Adds up a job's lanes. */
-export function tallyOf(record: JobRecord, lanes: readonly (Lane | undefined)[]): Tally {
-  const { phases, phase, units } = record;
+export function tallyLanes(
+  record: JobRecord,
+  passes: readonly Pass[],
+  lanes: readonly (Lane | undefined)[],
+): Tally {
+  const { units } = record;
+  const pass = findPass(passes, record.phase);
   let { counts, cost } = record.base;
   for (const lane of lanes) {
     if (!lane) continue;
-    const { cursor } = lane.standing;
+    const { cursor } = lane.checkpoint;
     const unsealed = cursor?.kind === 'stage' ? cursor : {};
-    counts = sum(sum(counts, lane.standing.counts), unsealed);
+    counts = sum(sum(counts, lane.checkpoint.counts), unsealed);
     cost = sum(cost, lane.cost);
   }
 
-  const places = upTo(record.lanes).map((number) => placeOf(record, number, lanes[number]));
+  const places = upTo(record.lanes).map((number) => findLaneBounds(record, number, lanes[number]));
   const arcs = places.map(({ first, unit, end, cursor }) => ({
     from: first / units,
     at: (unit + (cursor?.kind === 'apply' ? cursor.fraction : 0)) / units,
     to: end / units,
   }));
-  const weigh = (some: readonly Phase[]) => some.reduce((total, each) => total + WEIGHTS[each], 0);
+  const weigh = (some: readonly Pass[]) => some.reduce((total, { weight }) => total + weight, 0);
   const within = arcs.reduce((total, { from, at }) => total + at - from, 0);
-  const progress =
-    (weigh(phases.slice(0, phases.indexOf(phase))) + WEIGHTS[phase] * within) /
-    (weigh(phases) || 1);
-
-  const isDone = phase === 'done';
-  const onRanges = phase === 'staging' || phase === 'applying';
-  return {
+  const totals = {
     counts,
     cost: { ...cost, requestUnits: Math.round(cost.requestUnits * 100) / 100 },
-    progress: isDone ? 1 : Math.min(0.999, Math.round(progress * 1000) / 1000),
-    rangesDone: isDone
-      ? (record.layout?.ranges ?? 0)
-      : onRanges
-        ? places.reduce((total, { first, unit }) => total + unit - first, 0)
-        : 0,
-    lanes: isDone ? [{ from: 0, at: 1, to: 1 }] : arcs,
+  };
+  if (!pass) {
+    const rangesDone = record.layout?.ranges ?? 0;
+    return { ...totals, progress: 1, rangesDone, lanes: [{ from: 0, at: 1, to: 1 }] };
+  }
+  const before = weigh(passes.slice(0, passes.indexOf(pass)));
+  const progress = (before + pass.weight * within) / (weigh(passes) || 1);
+  const unitsDone = places.reduce((total, { first, unit }) => total + unit - first, 0);
+  return {
+    ...totals,
+    progress: Math.min(0.999, Math.round(progress * 1000) / 1000),
+    rangesDone: pass.work?.over === 'ranges' ? unitsDone : 0,
+    lanes: arcs,
   };
 }

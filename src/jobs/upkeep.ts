@@ -1,15 +1,23 @@
+import { inPool } from '../concurrency/pool.js';
+import { upTo } from '../concurrency/up-to.js';
 import { hasEnded } from '../contract/job.js';
-import { inPool, upTo } from '../sweep/pool.js';
+import { isSameDatabase } from '../databases/identity.js';
 import { describeFailure } from './failure.js';
 import { dueBy, liveJobs } from './indexes.js';
-import { isSameDatabase } from './pins.js';
 import { firePurge } from './purges/fire.js';
 import { purgeNames } from './purges/purge.js';
-import { recordOf, updateRecord, type JobRecord } from './record.js';
-import { abandon, expire, KEEP_ROWS_MS, removeRemains, retire, scrub } from './retention.js';
-import { laneOf, whenQuiet } from './run/lane.js';
+import { recordDocument, updateRecord, type JobRecord } from './record.js';
+import {
+  deleteExpired,
+  deleteRemains,
+  deleteRowData,
+  endResumability,
+  KEEP_ROWS_MS,
+  scheduleExpiry,
+} from './retention.js';
+import { laneDocument, waitForLeaseExpiry } from './run/lane.js';
 import type { App } from './services.js';
-import { requireSpec } from './spec.js';
+import { specDocument } from './spec.js';
 import { startRun } from './submit.js';
 
 /** A job's record follows its entry in the index within this long, or never. */
@@ -50,39 +58,44 @@ export async function upkeep(app: App, now: number): Promise<void> {
   await each(
     'expire',
     dueBy(store, now),
-    (expiry) => expire(store, expiry),
+    (expiry) => deleteExpired(store, expiry),
     ({ id }) => ({ jobId: id }),
   );
 }
 
 async function tend(app: App, id: string, markedAt: number, now: number): Promise<void> {
   const { store } = app;
-  const record = (await recordOf(store, id).read())?.value;
+  const record = (await recordDocument(store, id).read())?.value;
   if (!record) {
-    if (now - markedAt > CREATION_MS) await removeRemains(store, id);
+    if (now - markedAt > CREATION_MS) await deleteRemains(store, id);
   } else if (record.state === 'running') {
     await reviveIfDead(app, record);
   } else if (record.resumable) {
-    if (now >= (record.finishedAt ?? 0) + KEEP_ROWS_MS) await abandon(store, id);
+    if (now >= (record.finishedAt ?? 0) + KEEP_ROWS_MS) await endResumability(store, id);
   } else if (hasEnded(record.state)) {
-    await scrub(store, record);
-    await retire(store, record);
+    await deleteRowData(store, record);
+    await scheduleExpiry(store, record);
   }
 }
 
 async function reviveIfDead(app: App, record: JobRecord): Promise<void> {
-  const { store, runner, connection, log } = app;
+  const { store, runner, databases, log } = app;
   const { id, run } = record;
   if (await runner.isAlive(id, run)) return;
   // Another embedded host on the same store may have the run, and then its lanes move.
   const lanes = await Promise.all(
-    upTo(record.lanes).map((lane) => whenQuiet(laneOf(store, id, lane), (renewed) => renewed)),
+    upTo(record.lanes).map((lane) =>
+      waitForLeaseExpiry(laneDocument(store, id, lane), (renewed) => renewed),
+    ),
   );
   if (lanes.includes('busy')) return;
 
-  const { database } = await requireSpec(store, id);
+  const { database } = await specDocument(store, id).require();
   // If the database cannot be asked, the run finds out whose it is.
-  const session = await connection.session().catch(() => undefined);
+  const session = await databases
+    .get()
+    .connection.session()
+    .catch(() => undefined);
   if (session && !isSameDatabase(session, database)) {
     log('warn', 'job.foreign', { jobId: id });
     return;

@@ -3,21 +3,10 @@ import type { ShownRequest } from '../contract/job-request.js';
 import type { Dialect } from '../cql/dialect.js';
 import { columnsOfKind, hasCounters, type Column, type Table } from '../cql/table.js';
 import { checkExpressions } from '../expression/check.js';
-import { columnReads } from '../expression/expression.js';
-import {
-  checkWritable,
-  effectOf,
-  namedColumns,
-  reversedEffect,
-  type Effect,
-  type Reversal,
-} from './effect.js';
-import { valuesOf } from './projection.js';
+import { columnReads, type Assignment, type Read } from '../expression/expression.js';
+import { valueReads } from './projection.js';
 import { selectionQuery, type Query } from './queries.js';
-import type { Restriction } from './restriction.js';
-import { scopesOf, stagingReads, type Scope } from './scope.js';
 import { select, type Selection } from './selection.js';
-import { widen } from './widening.js';
 
 export interface PlanInput {
   readonly request: ShownRequest;
@@ -29,101 +18,84 @@ export interface PlanInput {
   readonly now: number;
   /** How many key columns the input rows give, if the job has input rows. */
   readonly inputKeyLength?: number;
-  readonly reversal?: Reversal;
 }
 
+/** What a job's time goes on: reading only, or a write for each row, partition or input row. */
+export type Workload = 'read' | 'writeRows' | 'writePartitions' | 'writeInput';
+
+/** How a job reads its table. An operation adds how it writes. */
 export interface Plan {
   readonly request: ShownRequest;
   readonly table: Table;
   readonly dialect: Dialect;
   readonly readConsistency: Consistency;
   readonly writeConsistency: Consistency;
-  /** Every range is staged before any is applied. */
-  readonly gated: boolean;
+  readonly workload: Workload;
   readonly selection: Selection;
-  /** Reads what staging needs. It starts with the exported columns, if any. */
+  /** A partition that has only static cells is selected too, though it counts as no row. */
+  readonly takesStaticsAlone: boolean;
+  /** Reads what staging needs. */
   readonly query: Query;
   /** The same, with every cell's expiry: dearer, and needed once an update fills a null cell. */
   readonly queryWithExpiries: Query;
-  readonly exported: readonly Column[];
-  /** Undefined for a count or an export. */
-  readonly mutation: Mutation | undefined;
 }
 
-export interface Mutation extends Effect {
-  readonly rows: Scope;
-  readonly statics: Scope | undefined;
-  /** The clustering restrictions of a tombstone for each partition, in place of one a row. */
-  readonly wide: readonly Restriction[] | undefined;
-  /** When apply reads a row again before it writes. */
-  readonly check: 'never' | 'stale' | 'always';
-  readonly timestamps: boolean;
-}
-
-export function buildPlan(input: PlanInput): Plan {
-  const { request, table, dialect, now, inputKeyLength, reversal } = input;
-  checkWritable(request, table);
+/** Checks the request's expressions, and decides how its rows are found. */
+export function planSelection(input: PlanInput): {
+  selection: Selection;
+  set: readonly Assignment[];
+} {
+  const { request, table, now, inputKeyLength } = input;
   const { where, named, set } = checkExpressions(request, { table, now });
   const pushdown = request.optimize?.pushdown ?? true;
-  const selection = select(table, { where, named, inputKeyLength, pushdown });
-  const gated =
-    Boolean(request.dryRun) ||
-    Boolean(request.approval) ||
-    request.maxRows !== undefined ||
-    inputKeyLength !== undefined ||
-    reversal !== undefined;
+  return { selection: select(table, { where, named, inputKeyLength, pushdown }), set };
+}
 
-  const effect = reversal
-    ? reversedEffect(table, reversal)
-    : effectOf(request, table, selection, set);
-  const mutation = effect && {
-    ...effect,
-    ...scopesOf(input, effect, selection, set),
-    wide: gated || !mayWiden(input, effect) ? undefined : widen(table, selection),
-    check: checkOf(request, effect, selection),
-    // The server refuses a timestamp on a counter table, even in a delete.
-    timestamps: dialect.writeTimestamps && !hasCounters(table),
-  };
+export interface ReadNeeds {
+  readonly workload: Workload;
+  readonly takesStaticsAlone?: boolean;
+  /** Columns that must come first in every row, in this order. */
+  readonly leading?: readonly Column[];
+  /** What is read beyond the key and the filter. */
+  readonly reads?: (withExpiries: boolean) => Read[];
+}
 
-  const exported = request.action === 'export' ? exportedColumns(request, table) : [];
-  const queryOf = (withExpiries: boolean) =>
+export function planReads(input: PlanInput, selection: Selection, needs: ReadNeeds): Plan {
+  const { request, table, dialect } = input;
+  const { workload, takesStaticsAlone = false, leading = [], reads } = needs;
+  const buildQuery = (withExpiries: boolean) =>
     selectionQuery(table, selection, [
-      ...valuesOf([...exported, ...columnsOfKind(table, 'partition', 'clustering')]),
+      ...valueReads([...leading, ...columnsOfKind(table, 'partition', 'clustering')]),
       ...selection.residual.flatMap(columnReads),
-      ...(mutation && !mutation.wide ? stagingReads(input, mutation, withExpiries) : []),
+      ...(reads?.(withExpiries) ?? []),
     ]);
-
   return {
     request,
     table,
     dialect,
     readConsistency: request.readConsistency ?? dialect.readConsistency,
     writeConsistency: request.consistency ?? dialect.writeConsistency,
-    gated,
+    workload,
     selection,
-    query: queryOf(false),
-    queryWithExpiries: queryOf(true),
-    exported,
-    mutation,
+    takesStaticsAlone,
+    query: buildQuery(false),
+    queryWithExpiries: buildQuery(true),
   };
 }
 
-/** A wide tombstone would take rows that nobody counted, approved or saved. */
-function mayWiden({ request, dialect }: PlanInput, { verb }: Effect): boolean {
-  return (
-    verb === 'remove' &&
-    dialect.wideDeletes &&
-    !request.undoable &&
-    (request.optimize?.widen ?? true)
-  );
+export function isWriting({ workload }: Plan): boolean {
+  return workload !== 'read';
 }
 
-function checkOf(request: ShownRequest, { verb }: Effect, selection: Selection): Mutation['check'] {
-  if (request.undoable || request.action === 'undo') return 'always';
-  if (verb === 'insert') return 'never';
-  return verb !== 'set' && selection.decidedByKey ? 'never' : 'stale';
+/** The server refuses a timestamp on a counter table, even in a delete. */
+export function sendsTimestamps({ dialect, table }: Pick<Plan, 'dialect' | 'table'>): boolean {
+  return dialect.writeTimestamps && !hasCounters(table);
 }
 
-function exportedColumns({ columns }: ShownRequest, table: Table): readonly Column[] {
-  return columns ? namedColumns(table, columns) : table.columns;
+/** Whether every range is staged before any is applied, so that the job can be refused whole. */
+export function stagesFirst(
+  { dryRun, approval, maxRows }: ShownRequest,
+  hasInput: boolean,
+): boolean {
+  return Boolean(dryRun) || Boolean(approval) || maxRows !== undefined || hasInput;
 }

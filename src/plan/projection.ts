@@ -2,7 +2,7 @@ import { quote } from '../cql/names.js';
 import type { Column } from '../cql/table.js';
 import type { Read } from '../expression/expression.js';
 
-export const valuesOf = (columns: readonly Column[]): Read[] =>
+export const valueReads = (columns: readonly Column[]): Read[] =>
   columns.map((column) => ({ column, of: 'value' }));
 
 const selector = ({ column, of }: Read) =>
@@ -26,13 +26,13 @@ export class Projection {
     return this.#slots.get(selector(read));
   }
 
-  readonly slotOf = (read: Read): number => {
+  readonly requireSlot = (read: Read): number => {
     const slot = this.find(read);
     if (slot === undefined) throw new Error('The plan uses a column that it does not read');
     return slot;
   };
 
-  slotsOf(columns: readonly Column[]): number[] {
-    return valuesOf(columns).map(this.slotOf);
+  valueSlots(columns: readonly Column[]): number[] {
+    return valueReads(columns).map(this.requireSlot);
   }
 }

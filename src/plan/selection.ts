@@ -1,7 +1,7 @@
 import { partTypes } from '../cql/framing.js';
 import { columnsOfKind, isKey, type Column, type Table } from '../cql/table.js';
 import { isMultiCell } from '../cql/types.js';
-import { conjuncts, columnReads, type Expression } from '../expression/expression.js';
+import { columnReads, conjuncts, type Expression } from '../expression/expression.js';
 import { listKeys, type ListedKeys } from './listed-keys.js';
 import { asRestriction, conflicts, type Restriction } from './restriction.js';
 import { hasOneSpelling } from './spellings.js';
@@ -71,7 +71,10 @@ export function select(table: Table, options: SelectionOptions): Selection {
   };
 }
 
-export function accessOf(table: Table, { lookupKey }: Selection): 'keys' | 'partitions' | 'scan' {
+export function describeAccess(
+  table: Table,
+  { lookupKey }: Selection,
+): 'keys' | 'partitions' | 'scan' {
   if (lookupKey.length === 0) return 'scan';
   const whole = lookupKey.length === columnsOfKind(table, 'partition', 'clustering').length;
   return whole ? 'keys' : 'partitions';

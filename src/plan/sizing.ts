@@ -1,7 +1,7 @@
 import type { Throughput } from '../contract/job-request.js';
 import { LIMITS } from '../contract/limits.js';
 import { hasCounters } from '../cql/table.js';
-import type { Plan } from './plan.js';
+import { isWriting, sendsTimestamps, type Plan } from './plan.js';
 
 /** What replacing or deleting a row of up to 1 KB is assumed to cost on Cosmos DB. */
 export const ASSUMED_WRITE_RU = 10;
@@ -27,7 +27,7 @@ export interface Spread {
   readonly rowsPerPartition?: number;
 }
 
-export interface Layout {
+export interface RangeLayout {
   readonly ranges: number;
   readonly lanes: number;
 }
@@ -48,25 +48,26 @@ function rowRate(plan: Plan, budget: Budget): number {
 }
 
 /** Cuts the work on about `rows` rows, or input rows, into ranges and lanes. */
-export function layOut(
+export function layOutRanges(
   plan: Plan,
   budget: Budget,
   rows: number,
   { physicalPartitions = 1, rowsPerPartition = 1 }: Spread = {},
-): Layout {
+): RangeLayout {
   const { throughput } = budget;
-  const { selection, request, dialect } = plan;
+  const { selection, dialect, workload } = plan;
+  const writes = isWriting(plan);
   const rate = rowRate(plan, budget);
   // Lanes take blocks of the ring, so a multiple of the partitions keeps each one as busy.
   const perPartition = Math.ceil(clamp(rate / 200, 2, DEFAULT_LANES) / physicalPartitions);
   const wanted = throughput.lanes ?? Math.min(LIMITS.lanes, perPartition * physicalPartitions);
 
   const hasInput = selection.lookupKey.length > 0 && !selection.listed;
-  let most = plan.mutation ? RANGE_ROWS.free : RANGE_ROWS.exported;
+  let most = writes ? RANGE_ROWS.free : RANGE_ROWS.exported;
   // A wide tombstone is one write for many rows. Dated at its read, it loses nothing by waiting.
-  if (plan.mutation?.wide && plan.mutation.timestamps)
+  if (workload === 'writePartitions' && sendsTimestamps(plan))
     most = Math.min(most * rowsPerPartition, RANGE_ROWS.wide);
-  if (plan.mutation && !hasInput) {
+  if (writes && !hasInput) {
     const affordable = Number.isFinite(rate) ? (rate / wanted) * RANGE_SECONDS : undefined;
     most = clamp(
       affordable ?? (dialect.metered ? RANGE_ROWS.metered : most),
@@ -76,13 +77,13 @@ export function layOut(
   }
   const rangeRows = throughput.rangeRows ?? most;
 
-  // A lane costs an activity, so it has to have work that is worth one.
-  const worthwhile = Math.min(rangeRows, plan.mutation ? 2000 : 10_000);
+  // Each lane costs an activity, so a small job gets few lanes.
+  const worthwhile = Math.min(rangeRows, writes ? 2000 : 10_000);
   const needed = clamp(rows / worthwhile, 1, wanted);
   const even = needed > 1 ? Math.ceil(needed / physicalPartitions) * physicalPartitions : 1;
   const lanes = throughput.lanes ?? Math.min(even, wanted);
-  // An upsert reads its input piece by piece, however much of it a range has.
-  if (request.action === 'upsert') return { ranges: lanes, lanes };
+  // Input is written piece by piece, however much of it a range has.
+  if (workload === 'writeInput') return { ranges: lanes, lanes };
   const perLane = clamp(
     rows / rangeRows / lanes,
     1,
@@ -116,7 +117,7 @@ export function tune(plan: Plan, budget: Budget, lanes: number): Tuning {
       lanes,
     laneRate / batchRows + 1,
   );
-  const readRate = plan.mutation ? Infinity : (throughput.rowsPerSecond ?? Infinity) / lanes / 2;
+  const readRate = isWriting(plan) ? Infinity : (throughput.rowsPerSecond ?? Infinity) / lanes / 2;
   return {
     concurrency: clamp(concurrency, 1, 1024),
     pageSize: clamp(readRate, 1, throughput.pageSize ?? dialect.pageSize),

@@ -1,40 +1,61 @@
-import { RingsweepError } from '../contract/errors.js';
 import { parseJson, stringifyJson } from '../contract/json.js';
+import { checkVersion, type StoredKind } from './formats.js';
+import { missingObject } from './required.js';
 import type { Container } from './store.js';
-
-/** The version of every JSON document that this release writes. */
-const FORMAT = 1;
 
 export interface Versioned<T> {
   readonly value: T;
   readonly etag: string;
 }
 
+/** How one kind of document is stored. */
+export interface DocumentFormat<T> {
+  readonly kind: StoredKind;
+  /** The document holds the user's numbers, whose every digit counts. */
+  readonly exactNumbers?: boolean;
+  /** The oldest version that can hold this value. Left out, it is 1. */
+  version?(value: T): number;
+  /** These two convert the value, where its stored fields are not its own. */
+  toStored?(value: T): object;
+  fromStored?(stored: object, version: number): T;
+}
+
 /** One JSON document in the store. Only Ringsweep writes these, so their shape is trusted. */
 export class Document<T extends object> {
-  constructor(
-    private readonly container: Container,
-    readonly name: string,
-    /** The document holds the user's numbers, whose every digit counts. */
-    private readonly exact = false,
-  ) {}
+  readonly name: string;
+  readonly #container: Container;
+  readonly #format: DocumentFormat<T>;
+
+  constructor(container: Container, name: string, format: DocumentFormat<T>) {
+    this.#container = container;
+    this.name = name;
+    this.#format = format;
+  }
 
   async read(): Promise<Versioned<T> | undefined> {
-    const found = await this.container.read(this.name);
+    const found = await this.#container.read(this.name);
     if (!found) return undefined;
-    const parse = this.exact ? parseJson : (JSON.parse as (text: string) => unknown);
-    const { format, ...value } = parse(found.data.toString()) as { format: number };
-    checkVersion(this.name, format, FORMAT);
-    return { value: value as T, etag: found.etag };
+    const format = this.#format;
+    const parse = format.exactNumbers ? parseJson : (JSON.parse as (text: string) => unknown);
+    const { format: version, ...stored } = parse(found.data.toString()) as { format: number };
+    checkVersion(this.name, format.kind, version);
+    return { value: format.fromStored?.(stored, version) ?? (stored as T), etag: found.etag };
+  }
+
+  /** Reads a document that the job stored earlier and still needs. */
+  async require(): Promise<T> {
+    const found = await this.read();
+    if (!found) throw missingObject(this.name);
+    return found.value;
   }
 
   write(value: T): Promise<string> {
-    return this.container.write(this.name, encode(value));
+    return this.#container.write(this.name, this.#encode(value));
   }
 
   /** Undefined if the document is no longer at `etag` or, given null, already exists. */
   swap(value: T, etag: string | null): Promise<string | undefined> {
-    return this.container.swap(this.name, encode(value), etag);
+    return this.#container.swap(this.name, this.#encode(value), etag);
   }
 
   /** Creates the document unless it exists, and gives whichever came first. */
@@ -60,16 +81,12 @@ export class Document<T extends object> {
   }
 
   delete(): Promise<boolean> {
-    return this.container.delete(this.name);
+    return this.#container.delete(this.name);
   }
-}
 
-export function checkVersion(name: string, found: number, known: number): void {
-  if (found === known) return;
-  const detail = `${name} has format ${found}, and this release reads ${known}. Upgrade Ringsweep.`;
-  throw new RingsweepError('unknown_format', detail);
-}
-
-function encode(value: object): Buffer {
-  return Buffer.from(stringifyJson({ format: FORMAT, ...value }));
+  #encode(value: T): Buffer {
+    const format = this.#format;
+    const fields = format.toStored?.(value) ?? value;
+    return Buffer.from(stringifyJson({ format: format.version?.(value) ?? 1, ...fields }));
+  }
 }

@@ -1,10 +1,10 @@
 import { readParts } from '../cql/framing.js';
 import { columnsOfKind, type Column } from '../cql/table.js';
 import { isMultiCell, type CqlType, type InputCell } from '../cql/types.js';
+import type { Row } from '../plan/keys.js';
 import type { Plan } from '../plan/plan.js';
 import type { Projection } from '../plan/projection.js';
-import type { Scope } from '../plan/scope.js';
-import type { Row } from './keys.js';
+import type { WriteScope } from '../plan/write-scope.js';
 
 /** The row's expiry is needed, and the query did not read enough to tell it. */
 export class ExpiriesNeeded extends Error {}
@@ -15,14 +15,18 @@ const TTL_LIST: CqlType = { kind: 'list', element: { kind: 'int' }, frozen: true
 export class Expiries {
   readonly #targets: (((row: Row) => number | undefined) | undefined)[];
   readonly #others: ((row: Row) => number | undefined)[];
+  readonly #plan: Pick<Plan, 'table' | 'dialect'>;
+  readonly #complete: boolean;
 
   constructor(
-    private readonly plan: Pick<Plan, 'table' | 'dialect'>,
-    scope: Scope,
+    plan: Pick<Plan, 'table' | 'dialect'>,
+    scope: WriteScope,
     projection: Projection,
     /** The projection has the TTL of every cell that the server reports one for. */
-    private readonly complete: boolean,
+    complete: boolean,
   ) {
+    this.#plan = plan;
+    this.#complete = complete;
     const others = columnsOfKind(plan.table, scope.kind).filter(
       (column) => !scope.targets.includes(column),
     );
@@ -34,7 +38,7 @@ export class Expiries {
   forValues(row: Row, readAt: number, values: readonly InputCell[]): number[] {
     return this.#targets.map((seconds, at) => {
       // Where a row has one expiry, even writing a null sets it.
-      if (!values[at] && this.plan.dialect.expiry === 'cell') return Infinity;
+      if (!values[at] && this.#plan.dialect.expiry === 'cell') return Infinity;
       const own = seconds?.(row);
       return own === undefined ? this.ofRow(row, readAt) : readAt + own * 1000;
     });
@@ -42,9 +46,9 @@ export class Expiries {
 
   /** That of its longest-lived cell. CQL cannot read the expiry of a row that has no cells. */
   ofRow(row: Row, readAt: number): number {
-    if (!this.complete) throw new ExpiriesNeeded();
+    if (!this.#complete) throw new ExpiriesNeeded();
     const lives = [...this.#targets, ...this.#others].flatMap((seconds) => seconds?.(row) ?? []);
-    const seconds = lives.length > 0 ? Math.max(...lives) : this.plan.table.defaultTtl || Infinity;
+    const seconds = lives.length > 0 ? Math.max(...lives) : this.#plan.table.defaultTtl || Infinity;
     return readAt + seconds * 1000;
   }
 

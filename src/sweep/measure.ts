@@ -3,8 +3,8 @@ import { RING_SIZE } from '../cql/ranges.js';
 import { MAX_TOKEN, MIN_TOKEN, tokenCell } from '../cql/tokens.js';
 import { countKeys } from '../plan/listed-keys.js';
 import { tokensCql } from '../plan/queries.js';
-import { accessOf } from '../plan/selection.js';
-import type { Reading } from './sweep.js';
+import { describeAccess } from '../plan/selection.js';
+import type { ReadContext } from './context.js';
 
 const SAMPLE_ROWS = 1000;
 const MOST_PAGES = 20;
@@ -20,15 +20,15 @@ export interface Size {
 }
 
 /** Roughly how many rows the job will read, where the filter or the table decides that. */
-export async function measure(reading: Reading): Promise<Size> {
-  const { table, selection } = reading.plan;
-  if (!selection.listed) return measureTable(reading);
-  const perKey = accessOf(table, selection) === 'keys' ? 1 : PARTITION_ROWS;
+export async function measure(context: ReadContext): Promise<Size> {
+  const { table, selection } = context.plan;
+  if (!selection.listed) return measureTable(context);
+  const perKey = describeAccess(table, selection) === 'keys' ? 1 : PARTITION_ROWS;
   return { rows: countKeys(selection.listed.choices) * perKey };
 }
 
 /** Tokens are spread evenly, so how far round the ring the first rows reach tells the total. */
-async function measureTable({ plan, paced }: Reading): Promise<Size> {
+async function measureTable({ plan, paced }: ReadContext): Promise<Size> {
   let rows = 0;
   let partitions = 0;
   let reach = MIN_TOKEN;

@@ -13,7 +13,7 @@ export interface Manifest {
   readonly parts: readonly Part[];
   readonly scanned: number;
   readonly matched: number;
-  /** Rows that an undo found changed, and so did not stage. */
+  /** Selected rows that were not staged, because they cannot be changed. */
   readonly skipped: number;
 }
 
@@ -50,13 +50,13 @@ export interface ApplyCursor {
 
 export type Cursor = StageCursor | ApplyCursor;
 
-/** The part of a lane's checkpoint that the work moves. */
-export interface Standing {
+/** How far a lane has come, and what it has counted. */
+export interface Checkpoint {
   /** The range, file or piece that the lane is at. */
   readonly unit: number;
   readonly cursor?: Cursor;
   readonly counts: Counts;
-  /** Microseconds that an upsert adds to its timestamps, so that later lines and replays win. */
+  /** Microseconds added to the timestamps of input rows, so that later lines and replays win. */
   readonly clock: number;
   /** Staging has had to read every cell's expiry. */
   readonly needsExpiries: boolean;
@@ -65,7 +65,7 @@ export interface Standing {
 }
 
 /**
- * A lane's live standing. It may be saved between any two awaits, so the counts and the cursor
+ * A lane's live checkpoint. It may be saved between any two awaits, so the counts and the cursor
  * always move in the same tick.
  */
 export class Progress {
@@ -74,17 +74,17 @@ export class Progress {
   readonly counts: Counts;
   clock: number;
   needsExpiries: boolean;
-  keyLengths: Standing['keyLengths'];
-  /** Objects that are of no more use once the present standing has been saved. */
+  keyLengths: Checkpoint['keyLengths'];
+  /** Objects that are of no more use once the present checkpoint has been saved. */
   readonly spent: string[] = [];
 
-  constructor(standing: Standing) {
-    this.unit = standing.unit;
-    this.cursor = () => standing.cursor;
-    this.counts = { ...standing.counts };
-    this.clock = standing.clock;
-    this.needsExpiries = standing.needsExpiries;
-    this.keyLengths = standing.keyLengths;
+  constructor(checkpoint: Checkpoint) {
+    this.unit = checkpoint.unit;
+    this.cursor = () => checkpoint.cursor;
+    this.counts = { ...checkpoint.counts };
+    this.clock = checkpoint.clock;
+    this.needsExpiries = checkpoint.needsExpiries;
+    this.keyLengths = checkpoint.keyLengths;
   }
 
   count({ scanned = 0, matched = 0, skipped = 0, rejected = 0 }: Partial<Counts>): void {
@@ -103,7 +103,7 @@ export class Progress {
     this.moveTo(undefined);
   }
 
-  standing(): Standing {
+  checkpoint(): Checkpoint {
     const { unit, clock, needsExpiries, keyLengths } = this;
     return {
       unit,
@@ -115,3 +115,11 @@ export class Progress {
     };
   }
 }
+
+export const noCounts = (): Counts => ({
+  scanned: 0,
+  matched: 0,
+  written: 0,
+  skipped: 0,
+  rejected: 0,
+});

@@ -1,15 +1,15 @@
+import { mapInPool } from '../concurrency/pool.js';
 import type { Sample } from '../contract/job.js';
 import type { Json } from '../contract/json.js';
 import type { Column } from '../cql/table.js';
 import type { InputCell } from '../cql/types.js';
 import { toJson } from '../cql/values.js';
-import { valuesOf } from '../plan/projection.js';
+import { partitionLength, samePrefix } from '../plan/keys.js';
+import { valueReads } from '../plan/projection.js';
 import { keyQuery } from '../plan/queries.js';
-import type { Change } from './change.js';
-import { partitionLength, samePrefix } from './keys.js';
-import { mapInPool } from './pool.js';
+import type { Change } from './change-writer.js';
+import type { ReadContext } from './context.js';
 import { lookUp } from './read/lookup-reader.js';
-import type { Reading } from './sweep.js';
 
 export const SAMPLE_ROWS = 10;
 
@@ -23,35 +23,37 @@ export function rowJson(
 }
 
 /** The first rows among `changes`, whole, as they are now and as the changes would leave them. */
-export function sampleOf(reading: Reading, changes: readonly Change[]): Promise<Sample> {
-  const { table, mutation } = reading.plan;
+export function takeSample(context: ReadContext, changes: readonly Change[]): Promise<Sample> {
+  const { table, mutation } = context.plan;
   const { columns } = table;
   const rows = changes.filter(({ kind }) => kind === 'regular').slice(0, SAMPLE_ROWS);
 
   return mapInPool(SAMPLE_ROWS, rows, async (change) => {
     const { key } = change;
     const found = await lookUp(
-      reading,
-      keyQuery(table, columns.slice(0, key.length), valuesOf(columns)),
+      context,
+      keyQuery(table, columns.slice(0, key.length), valueReads(columns)),
       key,
     );
     const row = found.row?.[key.length - 1] ? found.row : undefined;
     const before = row ? rowJson(columns, row) : null;
     if (!mutation) return { before, after: before };
-    if (mutation.verb === 'remove') return { before, after: null };
+    const result = mutation.rows.result(change.after);
+    if (!result) return { before, after: null };
 
     const cells: InputCell[] = [...(row ?? key)];
-    const overlay = (targets: readonly Column[], after: readonly InputCell[]) => {
+    const overlay = (targets: readonly Column[], after: readonly InputCell[] | null) => {
       for (const [at, column] of targets.entries()) {
-        const cell = mutation.verb === 'clear' ? null : after[at];
+        const cell = after?.[at];
         if (cell !== undefined) cells[columns.indexOf(column)] = cell;
       }
     };
-    overlay(mutation.rows.witnesses, change.after);
+    overlay(mutation.rows.scope.resultColumns, result);
+    const { statics } = mutation;
     const shared = changes.find(
       (other) => other.kind === 'static' && samePrefix(other.key, key, partitionLength(table)),
     );
-    overlay(mutation.statics?.targets ?? [], shared?.after ?? []);
+    if (statics) overlay(statics.scope.targets, statics.result(shared?.after ?? []));
     return { before, after: rowJson(columns, cells) };
   });
 }

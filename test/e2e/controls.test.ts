@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { decodeChanges } from '../../src/sweep/changes.js';
+import { decodeChanges } from '../../src/sweep/change-reader.js';
 import { DIALECTS } from '../support/dialects.js';
 import { EVENTUALLY, MARK, useSuite } from '../support/suite.js';
 

@@ -7,6 +7,7 @@ import { advance } from '../../src/jobs/run/advance.js';
 import { workLane } from '../../src/jobs/run/work-lane.js';
 import { createShared } from '../../src/jobs/services.js';
 import { upkeep } from '../../src/jobs/upkeep.js';
+import { findOperation } from '../../src/operations/registry.js';
 import { EVENTUALLY, useSuite } from '../support/suite.js';
 
 const MINUTE = 60_000;
@@ -26,6 +27,7 @@ describe('the timer', () => {
     const services = {
       ...createShared(
         { ...suite.database.env, RINGSWEEP_STORE: suite.app.store, RINGSWEEP_TABLES: '*' },
+        findOperation,
         log,
       ),
       log,
@@ -47,7 +49,7 @@ describe('the timer', () => {
     };
     timer = { ...services, runner };
   });
-  afterAll(() => timer.connection.close());
+  afterAll(() => timer.databases.close());
 
   const tick = async (now, copies = 1) => {
     await Promise.all(Array.from({ length: copies }, () => upkeep(timer, now)));

@@ -1,9 +1,9 @@
 import { describe, expect, test } from 'vitest';
 import { DIALECTS } from '../../src/cql/dialect.js';
+import { findOperation } from '../../src/operations/registry.js';
 import { countKeys, keyAt } from '../../src/plan/listed-keys.js';
-import { cautionsOf, outlineOf } from '../../src/plan/outline.js';
-import { buildPlan } from '../../src/plan/plan.js';
-import { layOut, tune } from '../../src/plan/sizing.js';
+import { layOutRanges, tune } from '../../src/plan/sizing.js';
+import { listCautions } from '../../src/plan/warnings.js';
 import { tableOf } from '../expression/sample-table.js';
 
 const table = tableOf([
@@ -19,7 +19,7 @@ const table = tableOf([
 ]);
 
 const planOf = (request, input = {}) =>
-  buildPlan({
+  findOperation(request.action ?? 'delete').plan({
     request: { action: 'delete', table: 'shop.items', ...request },
     table,
     dialect: DIALECTS.cassandra,
@@ -27,6 +27,7 @@ const planOf = (request, input = {}) =>
     now: 0,
     ...input,
   });
+const outlineOf = (plan) => plan.outline();
 const statementsOf = (request, input = {}) =>
   outlineOf(planOf(request, input)).statements.map((cql) => cql.replaceAll('"', ''));
 
@@ -148,9 +149,9 @@ test.each([
 });
 
 test('a scan and a delete of everything are cautioned against, and a lookup is not', () => {
-  expect(cautionsOf(planOf({ where: '1 = 1' })).join()).toMatch(/full scan.*matches every row/);
-  expect(cautionsOf(planOf({ where: 'n = 1' }))).toEqual([expect.stringMatching(/full scan/)]);
-  expect(cautionsOf(planOf({ where: 'a = 1 AND b = 1' }))).toEqual([]);
+  expect(listCautions(planOf({ where: '1 = 1' })).join()).toMatch(/full scan.*matches every row/);
+  expect(listCautions(planOf({ where: 'n = 1' }))).toEqual([expect.stringMatching(/full scan/)]);
+  expect(listCautions(planOf({ where: 'a = 1 AND b = 1' }))).toEqual([]);
 });
 
 describe('sizing', () => {
@@ -159,13 +160,13 @@ describe('sizing', () => {
 
   test('five rows are one range, and a billion still have short ranges', () => {
     const plan = planOf({ all: true });
-    expect(layOut(plan, free, 5)).toEqual({ ranges: 1, lanes: 1 });
-    expect(1e9 / layOut(plan, free, 1e9).ranges).toBeLessThan(50_000);
+    expect(layOutRanges(plan, free, 5)).toEqual({ ranges: 1, lanes: 1 });
+    expect(1e9 / layOutRanges(plan, free, 1e9).ranges).toBeLessThan(50_000);
   });
 
   test('wide tombstones take long ranges only where they are few, dated and not slowed', () => {
     const rangesOf = (rowsPerPartition, budget = free, input = {}) =>
-      layOut(planOf({ all: true }, input), budget, 4e6, { rowsPerPartition }).ranges;
+      layOutRanges(planOf({ all: true }, input), budget, 4e6, { rowsPerPartition }).ranges;
     expect([1, 4, 500].map((rows) => rangesOf(rows))).toEqual([128, 32, 8]);
     expect(rangesOf(500, { ...free, throughput: { rowsPerSecond: 8000 } })).toBe(504);
     const undated = { dialect: { ...DIALECTS.cassandra, writeTimestamps: false } };
@@ -173,7 +174,7 @@ describe('sizing', () => {
   });
 
   test('under a small budget, a range can be written before its reads go stale', () => {
-    const { ranges, lanes } = layOut(cosmos, { ...free, cap: 400 }, 1e6);
+    const { ranges, lanes } = layOutRanges(cosmos, { ...free, cap: 400 }, 1e6);
     const rowsPerSecondInALane = 400 / 10 / lanes;
     expect(1e6 / ranges / rowsPerSecondInALane).toBeLessThan(30);
   });

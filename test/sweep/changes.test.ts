@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { ABSENT, ByteReader, ByteWriter, NULL } from '../../src/cql/bytes.js';
-import { encodeChanges } from '../../src/sweep/change.js';
-import { Changes, decodeChanges } from '../../src/sweep/changes.js';
+import { encodeChanges } from '../../src/sweep/change-writer.js';
+import { Changes, decodeChanges } from '../../src/sweep/change-reader.js';
 
 const SEEDED = { seed: 9, numRuns: 300 };
 
@@ -20,7 +20,7 @@ const change = fc.record(
     before: fc.array(cell, { maxLength: 3 }),
     after: fc.array(fc.option(cell, { nil: undefined }), { maxLength: 4 }),
     expiries: fc.array(fc.constantFrom(Infinity, 1.8e12), { maxLength: 3 }),
-    bare: fc.boolean(),
+    hadNoOtherCells: fc.boolean(),
   },
   { noNullPrototype: true },
 );
@@ -85,7 +85,7 @@ test('a chunk of format 1 opens whole', () => {
       before: [null],
       after: [Buffer.from('v'), undefined],
       expiries: [Infinity, 1.8e12],
-      bare: true,
+      hadNoOtherCells: true,
     },
   ]);
 });

@@ -1,19 +1,19 @@
 // A firing is claimed in the purge's document, with its job's id, before the job is created. So
 // however many timers see it there is one job, and a crash in between is made good by the next.
 import { hasCode, RingsweepError } from '../../contract/errors.js';
+import type { JobRequest } from '../../contract/job-request.js';
 import { hasEnded } from '../../contract/job.js';
 import type { PurgeRun } from '../../contract/purge.js';
-import type { JobRequest } from '../../contract/job-request.js';
+import { checkDatabase } from '../../databases/identity.js';
 import type { Store } from '../../store/store.js';
-import { digestOf } from '../idempotency.js';
-import { requireSpec } from '../spec.js';
 import { resumeJob } from '../controls.js';
-import { checkDatabase } from '../pins.js';
+import { digestJson } from '../idempotency.js';
 import { prepare } from '../prepare.js';
-import { newJobId, recordOf, requireRecord, type JobRecord } from '../record.js';
+import { newJobId, recordDocument, requireRecord, type JobRecord } from '../record.js';
 import type { App } from '../services.js';
+import { specDocument } from '../spec.js';
 import { createJob } from '../submit.js';
-import { noSuchPurge, purgeOf, type Firing, type StoredPurge } from './purge.js';
+import { noSuchPurge, purgeDocument, type Firing, type StoredPurge } from './purge.js';
 import { firingsBetween } from './schedule.js';
 
 const MOST_LATE_MS = 15 * 60_000;
@@ -21,7 +21,7 @@ const KEPT_RUNS = 50;
 const CHANGED =
   'The purge was changed after its last job was paused. Cancel that job, or resume it by hand.';
 
-const runOf = (
+const describeRun = (
   at: number,
   outcome: PurgeRun['outcome'],
   jobId: string | null,
@@ -39,7 +39,7 @@ const withRuns = ({ runs }: StoredPurge, added: PurgeRun[]) =>
 
 /** Deals with the purge's firings up to `now`. Of several that are due, the latest runs. */
 export async function firePurge(app: App, name: string, now: number): Promise<void> {
-  const document = purgeOf(app.store, name);
+  const document = purgeDocument(app.store, name);
   let found = await document.read();
   if (found?.value.pending) {
     await carryOut(app, found.value, found.value.pending, now);
@@ -54,11 +54,11 @@ export async function firePurge(app: App, name: string, now: number): Promise<vo
   const isLate = (at: number) => now - at > MOST_LATE_MS;
   const passed = times.map((at) =>
     isLate(at)
-      ? runOf(at, 'missed', null)
-      : runOf(at, 'skipped', null, 'A later firing was due at the same time.'),
+      ? describeRun(at, 'missed', null)
+      : describeRun(at, 'skipped', null, 'A later firing was due at the same time.'),
   );
   const decision = isLate(latest)
-    ? runOf(latest, 'missed', null)
+    ? describeRun(latest, 'missed', null)
     : await decide(app, purge, latest);
   const pending = 'resumes' in decision ? decision : null;
   const runs = withRuns(purge, 'outcome' in decision ? [...passed, decision] : passed);
@@ -70,13 +70,13 @@ export async function firePurge(app: App, name: string, now: number): Promise<vo
 
 /** Fires a purge now, whatever its schedule and whether or not it is enabled. */
 export async function runPurge(app: App, name: string): Promise<JobRecord> {
-  const document = purgeOf(app.store, name);
+  const document = purgeDocument(app.store, name);
   for (;;) {
     const now = Date.now();
     const found = await document.read();
     if (!found) throw noSuchPurge(name);
     const purge = found.value;
-    checkDatabase(await app.connection.session(), purge.database);
+    checkDatabase(await app.databases.get().connection.session(), purge.database);
     const decision = purge.pending ? undefined : await decide(app, purge, now);
     if (!decision || 'outcome' in decision) {
       const detail = `The purge's last job, ${purge.pending?.jobId ?? purge.lastJobId ?? ''}, is unfinished. Wait for it, or cancel it.`;
@@ -94,15 +94,17 @@ async function decide(
   { lastJobId, job }: StoredPurge,
   scheduledAt: number,
 ): Promise<Firing | PurgeRun> {
-  const last = lastJobId === null ? undefined : (await recordOf(store, lastJobId).read())?.value;
+  const last =
+    lastJobId === null ? undefined : (await recordDocument(store, lastJobId).read())?.value;
   if (!last || hasEnded(last.state))
     return { scheduledAt, jobId: newJobId(Date.now()), resumes: false };
   const outOfTime =
     last.state === 'paused' && last.stop?.kind === 'pause' && last.stop.by === 'maxDuration';
   if (!outOfTime)
-    return runOf(scheduledAt, 'skipped', last.id, "The purge's last job is unfinished.");
-  if (await isJobOf(store, last.id, job)) return { scheduledAt, jobId: last.id, resumes: true };
-  return runOf(scheduledAt, 'skipped', last.id, CHANGED);
+    return describeRun(scheduledAt, 'skipped', last.id, "The purge's last job is unfinished.");
+  if (await runsSameRequest(store, last.id, job))
+    return { scheduledAt, jobId: last.id, resumes: true };
+  return describeRun(scheduledAt, 'skipped', last.id, CHANGED);
 }
 
 /** Starts or resumes a claimed firing's job and records the outcome. Gives why, if it was refused. */
@@ -114,13 +116,13 @@ async function carryOut(
   waitsOutOutage = true,
 ) {
   const { scheduledAt, jobId, resumes } = firing;
-  let run = runOf(scheduledAt, resumes ? 'resumed' : 'started', jobId);
+  let run = describeRun(scheduledAt, resumes ? 'resumed' : 'started', jobId);
   let refusal: RingsweepError | undefined;
   try {
-    const job = (await recordOf(app.store, jobId).read())?.value;
+    const job = (await recordDocument(app.store, jobId).read())?.value;
     const isDone = resumes ? job?.state !== 'paused' : job !== undefined;
     if (!isDone && now - scheduledAt > MOST_LATE_MS)
-      run = runOf(scheduledAt, 'missed', null, 'The job could not be started in time.');
+      run = describeRun(scheduledAt, 'missed', null, 'The job could not be started in time.');
     else if (!isDone) await (resumes ? resume(app, purge, jobId) : start(app, purge, firing));
   } catch (error) {
     // The claim stays, and the next tick tries again.
@@ -130,10 +132,10 @@ async function carryOut(
     )
       throw error;
     refusal = error;
-    run = runOf(scheduledAt, 'refused', null, error.message);
+    run = describeRun(scheduledAt, 'refused', null, error.message);
   }
 
-  await purgeOf(app.store, purge.name).update((current) =>
+  await purgeDocument(app.store, purge.name).update((current) =>
     current.pending?.jobId === jobId && current.pending.scheduledAt === scheduledAt
       ? {
           ...current,
@@ -152,22 +154,23 @@ async function start(
   { name, job, database }: StoredPurge,
   { jobId, scheduledAt }: Firing,
 ): Promise<void> {
-  checkDatabase(await app.connection.session(), database);
+  checkDatabase(await app.databases.get().connection.session(), database);
   const prepared = await prepare(app, job, { id: jobId, now: scheduledAt, purge: name });
-  const spec = { ...prepared.spec, rowsDigest: job.rows && digestOf(job.rows) };
+  const spec = { ...prepared.spec, rowsDigest: job.rows && digestJson(job.rows) };
   await createJob(app, jobId, { ...prepared, spec });
 }
 
 /** A corrected purge must not go on deleting by its old filter. */
-async function isJobOf(store: Store, jobId: string, job: JobRequest): Promise<boolean> {
-  const { request, rowsDigest } = await requireSpec(store, jobId);
+async function runsSameRequest(store: Store, jobId: string, job: JobRequest): Promise<boolean> {
+  const { request, rowsDigest } = await specDocument(store, jobId).require();
   const meaning = (some: object) =>
-    digestOf({ ...some, throughput: undefined, maxDuration: undefined, rows: undefined });
-  return meaning(request) === meaning(job) && rowsDigest === (job.rows && digestOf(job.rows));
+    digestJson({ ...some, throughput: undefined, maxDuration: undefined, rows: undefined });
+  return meaning(request) === meaning(job) && rowsDigest === (job.rows && digestJson(job.rows));
 }
 
 async function resume(app: App, { job }: StoredPurge, jobId: string): Promise<void> {
-  if (!(await isJobOf(app.store, jobId, job))) throw new RingsweepError('wrong_state', CHANGED);
+  if (!(await runsSameRequest(app.store, jobId, job)))
+    throw new RingsweepError('wrong_state', CHANGED);
   await resumeJob(app, jobId).catch((error: unknown) => {
     // Another timer came first.
     if (!hasCode(error, 'wrong_state')) throw error;

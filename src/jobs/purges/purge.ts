@@ -1,3 +1,4 @@
+import { mapInPool } from '../../concurrency/pool.js';
 import { RingsweepError } from '../../contract/errors.js';
 import {
   purgeNameSchema,
@@ -5,9 +6,9 @@ import {
   type PurgeRequest,
   type PurgeRun,
 } from '../../contract/purge.js';
-import { Document } from '../../store/documents.js';
+import { requestVersion } from '../../contract/request-version.js';
+import { Document, type DocumentFormat } from '../../store/documents.js';
 import { listAll, type Store } from '../../store/store.js';
-import { mapInPool } from '../../sweep/pool.js';
 import { prepare } from '../prepare.js';
 import type { Shared } from '../services.js';
 import { checkTiming, nextFiring } from './schedule.js';
@@ -31,9 +32,15 @@ export interface StoredPurge extends PurgeRequest {
 
 const PURGES = 'purges/';
 
-export function purgeOf(store: Store, name: string): Document<StoredPurge> {
+const PURGE_FORMAT: DocumentFormat<StoredPurge> = {
+  kind: 'purge',
+  exactNumbers: true,
+  version: ({ job }) => requestVersion(job),
+};
+
+export function purgeDocument(store: Store, name: string): Document<StoredPurge> {
   if (!purgeNameSchema.safeParse(name).success) throw noSuchPurge(name);
-  return new Document(store.state, `${PURGES}${name}.json`, true);
+  return new Document(store.state, `${PURGES}${name}.json`, PURGE_FORMAT);
 }
 
 export function noSuchPurge(name: string): RingsweepError {
@@ -59,7 +66,7 @@ export async function savePurge(
   const now = Date.now();
   checkTiming(request, now);
   const { session } = await prepare(shared, request.job, { id: 'purge', now }).catch(underJob);
-  const document = purgeOf(shared.store, name);
+  const document = purgeDocument(shared.store, name);
   for (;;) {
     const old = await document.read();
     const {
@@ -97,7 +104,7 @@ function underJob(error: unknown): never {
 }
 
 export async function getPurge(store: Store, name: string): Promise<Purge> {
-  const found = await purgeOf(store, name).read();
+  const found = await purgeDocument(store, name).read();
   if (!found) throw noSuchPurge(name);
   return viewPurge(found.value);
 }
@@ -114,7 +121,7 @@ export async function listPurges(store: Store): Promise<Purge[]> {
 }
 
 export async function deletePurge(store: Store, name: string): Promise<void> {
-  if (!(await purgeOf(store, name).delete())) throw noSuchPurge(name);
+  if (!(await purgeDocument(store, name).delete())) throw noSuchPurge(name);
 }
 
 function viewPurge(purge: StoredPurge): Purge {

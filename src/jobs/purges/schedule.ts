@@ -4,12 +4,12 @@ import type { PurgeRequest } from '../../contract/purge.js';
 
 type Timing = Pick<PurgeRequest, 'schedule' | 'timeZone'>;
 
-function cronOf({ schedule, timeZone }: Timing): Cron {
+function parseCron({ schedule, timeZone }: Timing): Cron {
   // Given a day of the month and of the week, cron fires on either and Azure on both.
-  return new Cron(schedule.trim(), { timezone: timeZone, domAndDow: fieldsOf(schedule) === 6 });
+  return new Cron(schedule.trim(), { timezone: timeZone, domAndDow: countFields(schedule) === 6 });
 }
 
-const fieldsOf = (schedule: string) => schedule.trim().split(/\s+/).length;
+const countFields = (schedule: string) => schedule.trim().split(/\s+/).length;
 
 export function checkTiming(timing: Timing, now: number): void {
   try {
@@ -22,7 +22,7 @@ export function checkTiming(timing: Timing, now: number): void {
     );
   }
   const refuse = (message: string) => fieldError('invalid_request', 'schedule', message);
-  if (![5, 6].includes(fieldsOf(timing.schedule)) || timing.schedule.includes(':')) {
+  if (![5, 6].includes(countFields(timing.schedule)) || timing.schedule.includes(':')) {
     throw refuse('must be cron with five fields, such as "30 2 * * *", or six with seconds first');
   }
   let next: number | undefined;
@@ -35,7 +35,7 @@ export function checkTiming(timing: Timing, now: number): void {
 }
 
 export function nextFiring(timing: Timing, after: number): number | undefined {
-  return following(cronOf(timing), after);
+  return following(parseCron(timing), after);
 }
 
 function following(cron: Cron, after: number): number | undefined {
@@ -53,7 +53,7 @@ export function firingsBetween(
   until: number,
   most: number,
 ): number[] {
-  const cron = cronOf(timing);
+  const cron = parseCron(timing);
   // Looks back no further than it must, so that a long gap in a busy schedule is cheap.
   for (let span = 60_000; ; span *= 4) {
     const from = Math.max(after, until - span);

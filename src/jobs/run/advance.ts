@@ -1,11 +1,13 @@
 import { RingsweepError, type ErrorCode } from '../../contract/errors.js';
-import { describeFailure, problemOf } from '../failure.js';
-import { isCurrent, recordOf, updateRecord, type JobRecord, type Phase } from '../record.js';
+import { describeFailure, toProblem } from '../failure.js';
+import type { Pass } from '../operation.js';
+import { findPass } from '../passes.js';
+import { DONE, isCurrent, recordDocument, updateRecord, type JobRecord } from '../record.js';
 import type { Services } from '../services.js';
-import { placeOf, readLanes, type Lane } from './lane.js';
-import { leavePhase } from './phases.js';
-import { withPatience } from './setting-out.js';
-import { requestFailure, settle } from './settle.js';
+import { findLaneBounds, readLanes, type Lane } from './lane.js';
+import { leavePass } from './next-pass.js';
+import { withPatientStore } from './preflight.js';
+import { bringToRest, requestFailure } from './rest.js';
 
 export interface AdvanceInput {
   readonly jobId: string;
@@ -16,56 +18,64 @@ export interface AdvanceInput {
 
 /** The lanes to run next. None means that the run is over. */
 export interface Step {
-  readonly phase: Phase;
+  readonly phase: string;
   readonly lanes: readonly number[];
 }
 
-const OVER: Step = { phase: 'done', lanes: [] };
+const OVER: Step = { phase: DONE, lanes: [] };
 
 /**
- * The activity between phases: moves the job on until it needs lanes or comes to rest. It decides
+ * The activity between passes: moves the job on until it needs lanes or comes to rest. It decides
  * from the store alone, so running it twice is harmless. If it throws, it is run again.
  */
 export async function advance(
   plain: Services,
   { jobId, run, failure }: AdvanceInput,
 ): Promise<Step> {
-  const services = withPatience(plain);
-  const { store } = services;
-  let record = (await recordOf(store, jobId).read())?.value;
+  const services = withPatientStore(plain);
+  const { store, plans } = services;
+  let record = (await recordDocument(store, jobId).read())?.value;
   if (failure && record?.run === run)
-    record = await requestFailure(store, record, problemOf(unrecorded(failure)));
+    record = await requestFailure(store, record, toProblem(unrecorded(failure)));
 
   while (record?.state === 'running' && record.run === run) {
     const current = record;
-    const lanes = await readLanes(store, current);
+    const [lanes, passes] = await Promise.all([
+      readLanes(store, current),
+      plans.getPasses(store, current),
+    ]);
     const unfinished = lanes.slice(0, current.lanes).flatMap((lane, number) => {
-      const { unit, end } = placeOf(current, number, lane);
+      const { unit, end } = findLaneBounds(current, number, lane);
       return unit < end ? [number] : [];
     });
     // A pause or cancel that comes after the last write has nothing left to stop.
-    const allWritten = current.phase === 'applying' && unfinished.length === 0;
-    if (current.phase === 'done' || (current.stop && !allWritten)) {
-      await settle(services, current);
+    const allWritten = isWritingPass(passes, current) && unfinished.length === 0;
+    if (current.phase === DONE || (current.stop && !allWritten)) {
+      await bringToRest(services, current);
       break;
     }
     if (unfinished.length > 0) return { phase: current.phase, lanes: unfinished };
-    record = await moveOn(services, current, lanes);
+    record = await moveOn(services, current, passes, lanes);
   }
   return OVER;
+}
+
+function isWritingPass(passes: readonly Pass[], { phase }: JobRecord): boolean {
+  return findPass(passes, phase)?.work?.writes ?? false;
 }
 
 async function moveOn(
   services: Services,
   record: JobRecord,
+  passes: readonly Pass[],
   lanes: readonly (Lane | undefined)[],
 ): Promise<JobRecord> {
   const { store, log } = services;
   const { id: jobId, run } = record;
   try {
-    const patch = await leavePhase(services, record, lanes);
+    const patch = await leavePass(services, record, passes, lanes);
     const mayMove = (now: JobRecord) =>
-      isCurrent(now, record) && (!now.stop || record.phase === 'applying');
+      isCurrent(now, record) && (!now.stop || isWritingPass(passes, record));
     const moved = await updateRecord(store, jobId, (now) => (mayMove(now) ? patch : undefined));
     log('info', 'job.phase', {
       jobId,
@@ -79,7 +89,7 @@ async function moveOn(
   } catch (error) {
     log('warn', 'phase.failed', { jobId, run, phase: record.phase, ...describeFailure(error) });
     if (record.stop) throw error;
-    return requestFailure(store, record, problemOf(error));
+    return requestFailure(store, record, toProblem(error));
   }
 }
 

@@ -3,14 +3,14 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Cost, PacingMemory } from '../../cassandra/paced-session.js';
+import { upTo } from '../../concurrency/up-to.js';
 import { evenShare } from '../../cql/ranges.js';
-import { Document, type Versioned } from '../../store/documents.js';
+import { Document, type DocumentFormat, type Versioned } from '../../store/documents.js';
+import { jobPaths } from '../../store/job-paths.js';
 import type { Store } from '../../store/store.js';
-import { pathsOf } from '../../sweep/paths.js';
-import { upTo } from '../../sweep/pool.js';
-import type { Standing } from '../../sweep/progress.js';
-import { noCounts } from '../../sweep/sweep.js';
-import { noCost, PHASES, type JobRecord, type Phase } from '../record.js';
+import { noCounts, type Checkpoint } from '../../sweep/progress.js';
+import type { JobRecord } from '../record.js';
+import { noCost } from '../totals.js';
 
 export const DEFAULT_LEASE_MS = 2000;
 /** A held lane is taken over after this many leases: its own, and the flight of a last send. */
@@ -19,23 +19,36 @@ const WATCH_MS = 100;
 
 export interface Lane {
   readonly run: number;
-  readonly phase: Phase;
+  readonly phase: string;
   readonly held: boolean;
   /** Counts the activities that have held the lane. */
   readonly claim: number;
-  /** A retried swap knows itself by its bytes, so two activities must never write the same ones. */
+  /** Makes each activity's bytes unique, because a retried swap recognises its own write by them. */
   readonly holder: string;
   /** How long after it began its last renewal the holder may send. */
   readonly leaseMs?: number;
+  /** These two are as in `LaneContext`. */
   readonly epoch: number;
   readonly recovered: boolean;
-  readonly standing: Standing;
+  readonly checkpoint: Checkpoint;
   readonly cost: Cost;
   readonly pacing?: PacingMemory;
 }
 
-export function laneOf(store: Store, id: string, lane: number): Document<Lane> {
-  return new Document(store.state, pathsOf(id).lane(lane));
+type StoredLane = Omit<Lane, 'checkpoint'> & { readonly standing: Checkpoint };
+
+/** Format 1 stores the checkpoint under the name `standing`. */
+const LANE_FORMAT: DocumentFormat<Lane> = {
+  kind: 'lane',
+  toStored: ({ checkpoint, ...lane }): StoredLane => ({ ...lane, standing: checkpoint }),
+  fromStored(stored) {
+    const { standing, ...lane } = stored as StoredLane;
+    return { ...lane, checkpoint: standing };
+  },
+};
+
+export function laneDocument(store: Store, id: string, lane: number): Document<Lane> {
+  return new Document(store.state, jobPaths(id).lane(lane), LANE_FORMAT);
 }
 
 export function readLanes(
@@ -43,22 +56,22 @@ export function readLanes(
   { id, lanesUsed }: JobRecord,
 ): Promise<(Lane | undefined)[]> {
   return Promise.all(
-    upTo(lanesUsed).map(async (lane) => (await laneOf(store, id, lane).read())?.value),
+    upTo(lanesUsed).map(async (lane) => (await laneDocument(store, id, lane).read())?.value),
   );
 }
 
-/** The lane's block of the current phase's units, and the one that it is at. */
-export function placeOf(record: JobRecord, number: number, lane: Lane | undefined) {
+/** The lane's block of the current pass's units, and the one that it is at. */
+export function findLaneBounds(record: JobRecord, number: number, lane: Lane | undefined) {
   const { first, end } = evenShare(number, record.lanes, record.units);
-  const standing = lane?.phase === record.phase ? lane.standing : undefined;
-  return { first, end, unit: standing?.unit ?? first, cursor: standing?.cursor };
+  const checkpoint = lane?.phase === record.phase ? lane.checkpoint : undefined;
+  return { first, end, unit: checkpoint?.unit ?? first, cursor: checkpoint?.cursor };
 }
 
 /**
  * Waits until nobody can be sending for the lane: it is released, or has stood still for longer
  * than a lease. Only this process's clock is used. Gives `busy` if `giveUp` says so first.
  */
-export async function whenQuiet(
+export async function waitForLeaseExpiry(
   document: Document<Lane>,
   giveUp: (renewed: boolean) => boolean,
 ): Promise<Versioned<Lane> | undefined | 'busy'> {
@@ -79,16 +92,16 @@ export async function whenQuiet(
 }
 
 /** The lane as a new activity takes it over; undefined if there is nothing in it for this one. */
-export function claimed(
+export function takeOver(
   record: JobRecord,
   number: number,
   lane: Lane | undefined,
   leaseMs = DEFAULT_LEASE_MS,
 ): Lane | undefined {
-  const { run, phase } = record;
-  if (lane && (lane.run > run || PHASES.indexOf(lane.phase) > PHASES.indexOf(phase)))
+  const { run, phase, phases } = record;
+  if (lane && (lane.run > run || phases.indexOf(lane.phase) > phases.indexOf(phase)))
     return undefined;
-  const { unit, end, cursor } = placeOf(record, number, lane);
+  const { unit, end, cursor } = findLaneBounds(record, number, lane);
   if (unit >= end) return undefined;
   const fresh = { counts: noCounts(), clock: 0, needsExpiries: false };
   return {
@@ -100,7 +113,7 @@ export function claimed(
     leaseMs,
     epoch: (lane?.epoch ?? 0) + Number(lane !== undefined && (lane.held || lane.run !== run)),
     recovered: lane !== undefined && (lane.recovered || lane.held),
-    standing: { ...(lane?.standing ?? fresh), unit, cursor },
+    checkpoint: { ...(lane?.checkpoint ?? fresh), unit, cursor },
     cost: lane?.cost ?? noCost(),
     pacing: lane?.pacing,
   };
@@ -109,8 +122,8 @@ export function claimed(
 /** A cursor may hold keys and static cells, which must not outlast the job. */
 export async function dropCursors(store: Store, id: string, lanes: number): Promise<void> {
   const drop = (lane: Lane) =>
-    lane.standing.cursor?.kind === 'stage'
-      ? { ...lane, standing: { ...lane.standing, cursor: undefined } }
+    lane.checkpoint.cursor?.kind === 'stage'
+      ? { ...lane, checkpoint: { ...lane.checkpoint, cursor: undefined } }
       : undefined;
-  await Promise.all(upTo(lanes).map((lane) => laneOf(store, id, lane).update(drop)));
+  await Promise.all(upTo(lanes).map((lane) => laneDocument(store, id, lane).update(drop)));
 }

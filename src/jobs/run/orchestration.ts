@@ -19,7 +19,7 @@ export interface RunInput extends AdvanceInput {
   readonly step: number;
 }
 
-export const instanceIdOf = (jobId: string, run: number) => `${jobId}-${run}`;
+export const runInstanceId = (jobId: string, run: number) => `${jobId}-${run}`;
 
 function retries(attempts: number): RetryOptions {
   return Object.assign(new RetryOptions(1000, attempts), {
@@ -43,7 +43,7 @@ export function* runJob({ df }: OrchestrationContext): Generator<Task, void, unk
     return df.callSubOrchestrator(
       FUNCTIONS.lane,
       laneInput,
-      `${instanceIdOf(jobId, run)}-${step}-${lane}`,
+      `${runInstanceId(jobId, run)}-${step}-${lane}`,
     );
   });
   const results = (yield df.Task.all(tasks)) as (LaneResult | null)[];

@@ -1,8 +1,8 @@
-import type { Mutation } from '../../plan/plan.js';
-import type { Changes } from '../changes.js';
-import { upTo } from '../pool.js';
+import { upTo } from '../../concurrency/up-to.js';
+import type { Changes } from '../change-reader.js';
+import type { RangeContext } from '../context.js';
+import type { BeforeWrite, Mutation } from '../mutation.js';
 import type { ApplyCursor } from '../progress.js';
-import type { Sweep } from '../sweep.js';
 import { ChunkApplier } from './chunk-applier.js';
 import { Outcomes } from './outcomes.js';
 
@@ -12,6 +12,8 @@ export interface ChangeSet {
   readonly interrupted: boolean;
   /** A later chunk may write a key again, and has to win. */
   readonly repeatsKeys: boolean;
+  /** Stored objects that are of no more use once the set is applied. */
+  readonly spent: readonly string[];
   load(chunk: number): Promise<Changes>;
 }
 
@@ -28,13 +30,13 @@ const CLOCK_STEP = 100;
 
 /** Writes a change set, one chunk after another. False if the activity's time ran out first. */
 export async function applyRange(
-  sweep: Sweep,
+  context: RangeContext,
   mutation: Mutation,
-  range: number,
   set: ChangeSet,
+  beforeWrite: BeforeWrite | undefined,
 ): Promise<boolean> {
-  const { progress } = sweep;
-  const applier = new ChunkApplier(sweep, mutation, range);
+  const { progress } = context;
+  const applier = new ChunkApplier(context, mutation, beforeWrite);
   const saved = progress.cursor();
   let cursor = saved?.kind === 'apply' ? saved : START_OF_APPLY;
 
@@ -51,7 +53,7 @@ export async function applyRange(
     });
     if (set.repeatsKeys && changes.kinds.length > 0) {
       progress.clock += CLOCK_STEP;
-      await sweep.save();
+      await context.save();
     }
 
     const chunk = { changes, outcomes, interrupted: set.interrupted, clock: progress.clock };
@@ -61,9 +63,7 @@ export async function applyRange(
     // Rows go first, so that no row's check meets the job's own change to a static cell.
     if (!(await applier.apply(chunk, rows))) return false;
     const carries =
-      mutation.verb === 'set' && mutation.statics
-        ? skipUnearned(changes, outcomes, carried)
-        : false;
+      mutation.staticsFollowRows && skipStaticsWithoutRows(changes, outcomes, carried);
     if (!(await applier.apply(chunk, statics))) return false;
 
     cursor = {
@@ -73,24 +73,24 @@ export async function applyRange(
       carried: carries,
     };
     progress.moveTo(cursor);
-    if (cursor.chunk < set.chunks && sweep.due()) return false;
+    if (cursor.chunk < set.chunks && context.due()) return false;
   }
   return true;
 }
 
 /**
- * An update changes a partition's static cells only if it changed one of its rows. Gives whether
- * it did so in the partition that the chunk ends in.
+ * Skips the static cells of each partition in which no row was written. Gives whether a row was
+ * written in the partition that the chunk ends in.
  */
-function skipUnearned({ kinds }: Changes, outcomes: Outcomes, carried: boolean): boolean {
-  let earned = carried;
+function skipStaticsWithoutRows({ kinds }: Changes, outcomes: Outcomes, carried: boolean): boolean {
+  let rowWritten = carried;
   for (const [index, kind] of kinds.entries()) {
     if (kind !== 'static') {
-      earned ||= outcomes.is(index, 'written');
+      rowWritten ||= outcomes.is(index, 'written');
       continue;
     }
-    if (!earned && outcomes.is(index, 'pending')) outcomes.settle(index, 'skipped');
-    earned = false;
+    if (!rowWritten && outcomes.is(index, 'pending')) outcomes.record(index, 'skipped');
+    rowWritten = false;
   }
-  return earned;
+  return rowWritten;
 }

@@ -1,15 +1,16 @@
-import type { Mutation } from '../../plan/plan.js';
-import { encodeChanges } from '../change.js';
-import { Changes } from '../changes.js';
-import { mapInPool, upTo } from '../pool.js';
-import type { Sweep } from '../sweep.js';
-import { batchesOf } from './batches.js';
-import { createCheck, type Go } from './check.js';
+import { mapInPool } from '../../concurrency/pool.js';
+import { upTo } from '../../concurrency/up-to.js';
+import { Changes } from '../change-reader.js';
+import { encodeChanges } from '../change-writer.js';
+import type { RangeContext } from '../context.js';
+import type { BeforeWrite, Mutation, PendingWrite } from '../mutation.js';
+import { BatchSender } from './batch-sender.js';
+import { cutBatches } from './batches.js';
+import { createCheck } from './check.js';
 import type { Outcomes } from './outcomes.js';
-import { Sender } from './sender.js';
 
 /** A change of the chunk, as its check found that it should be written. */
-interface Checked extends Go {
+interface Checked extends PendingWrite {
   readonly index: number;
 }
 
@@ -30,21 +31,22 @@ const ROUND_BYTES = 8 * 2 ** 20;
 
 /** Writes the changes of one range, checking those that are stale. */
 export class ChunkApplier {
-  readonly #sender: Sender;
+  readonly #sender: BatchSender;
   readonly #check: ReturnType<typeof createCheck> | undefined;
   #round = ROUND.first;
-  #images = 0;
+  readonly #context: RangeContext;
+  readonly #mutation: Mutation;
+  readonly #beforeWrite: BeforeWrite | undefined;
 
-  constructor(
-    private readonly sweep: Sweep,
-    private readonly mutation: Mutation,
-    private readonly range: number,
-  ) {
-    this.#sender = new Sender(sweep, mutation);
-    this.#check = mutation.check === 'never' ? undefined : createCheck(sweep, mutation);
+  constructor(context: RangeContext, mutation: Mutation, beforeWrite: BeforeWrite | undefined) {
+    this.#context = context;
+    this.#mutation = mutation;
+    this.#beforeWrite = beforeWrite;
+    this.#sender = new BatchSender(context, mutation);
+    this.#check = mutation.check === 'never' ? undefined : createCheck(context, mutation);
   }
 
-  /** Settles these changes of the chunk. False if the activity's time ran out first. */
+  /** Gives each of these changes an outcome. False if the activity's time ran out first. */
   async apply(chunk: Chunk, indexes: readonly number[]): Promise<boolean> {
     const isPending = (index: number) => chunk.outcomes.is(index, 'pending');
     let pending = indexes.filter(isPending);
@@ -53,35 +55,32 @@ export class ChunkApplier {
         await this.#checkAndWrite(chunk, pending.slice(0, this.#round));
       else await this.#writeWhileFresh(chunk, pending);
       pending = pending.filter(isPending);
-      if (pending.length > 0 && this.sweep.due()) return false;
+      if (pending.length > 0 && this.#context.due()) return false;
     }
     return true;
   }
 
   #isStale({ changes, interrupted }: Chunk, index: number): boolean {
-    const { check } = this.mutation;
+    const { check } = this.#mutation;
     if (check !== 'stale') return check === 'always';
-    return interrupted || Date.now() - changes.readAt(index) > this.sweep.freshMs * FRESH_SHARE;
+    return interrupted || Date.now() - changes.readAt(index) > this.#context.freshMs * FRESH_SHARE;
   }
 
   #writeWhileFresh(chunk: Chunk, indexes: readonly number[]): Promise<void> {
     const { changes, clock, outcomes } = chunk;
-    return this.#sender.send(
-      { changes, clock, settle: (index, outcome) => outcomes.settle(index, outcome) },
-      this.#freshBatches(chunk, indexes),
-    );
+    return this.#sender.send({ changes, clock }, this.#freshBatches(chunk, indexes), outcomes);
   }
 
   *#freshBatches(chunk: Chunk, indexes: readonly number[]): Generator<number[]> {
-    for (const batch of batchesOf(this.sweep, this.mutation, chunk.changes, indexes)) {
+    for (const batch of cutBatches(this.#context, this.#mutation, chunk.changes, indexes)) {
       const first = batch[0]!;
-      if (first !== indexes[0] && (this.sweep.due() || this.#isStale(chunk, first))) return;
+      if (first !== indexes[0] && (this.#context.due() || this.#isStale(chunk, first))) return;
       yield batch;
     }
   }
 
   async #checkAndWrite(chunk: Chunk, indexes: readonly number[]): Promise<void> {
-    const { tuning, freshMs } = this.sweep;
+    const { tuning, freshMs } = this.#context;
     const started = performance.now();
     const verdicts = await mapInPool(tuning.concurrency, indexes, (index) =>
       this.#check!(chunk.changes.at(index)),
@@ -89,12 +88,10 @@ export class ChunkApplier {
     const checked: Checked[] = [];
     for (const [at, verdict] of verdicts.entries()) {
       const index = indexes[at]!;
-      if (typeof verdict === 'string') chunk.outcomes.settle(index, verdict);
+      if (typeof verdict === 'string') chunk.outcomes.record(index, verdict);
       else checked.push({ ...verdict, index });
     }
-    const saved = await this.#withImages(checked, (sent) =>
-      this.#writeChecked(chunk, checked, sent),
-    );
+    const saved = await this.#writeChecked(chunk, checked);
 
     const took = performance.now() - started;
     if (took > Math.min(ROUND.slowMs, freshMs / 2) || saved > ROUND_BYTES)
@@ -103,41 +100,27 @@ export class ChunkApplier {
       this.#round = Math.min(ROUND.most, this.#round * 2);
   }
 
-  /** Saves the old values before `write` destroys them. Gives their size. */
-  async #withImages(
-    checked: readonly Checked[],
-    write: (sent?: Set<number>) => Promise<void>,
-  ): Promise<number> {
-    const { store, paths, claim, plan } = this.sweep;
-    if (!plan.request.undoable || checked.length === 0) return write().then(() => 0);
-    const name = paths.image(this.range, claim, this.#images++);
-    const imagesOf = (some: readonly Checked[]) =>
-      encodeChanges(some.flatMap(({ image }) => image ?? []));
-    const images = imagesOf(checked);
-    await this.sweep.confirm();
-    await store.state.write(name, images);
+  /** Saves the rows' images, if the job keeps any, and then writes. Gives the images' size. */
+  async #writeChecked({ clock, outcomes }: Chunk, checked: readonly Checked[]): Promise<number> {
+    if (checked.length === 0) return 0;
+    const listImages = (some: readonly Checked[]) => some.flatMap(({ image }) => image ?? []);
+    const saved = await this.#beforeWrite?.save(listImages(checked));
+    const changes = new Changes(encodeChanges(checked.map(({ change }) => change)));
     const sent = new Set<number>();
     try {
-      await write(sent);
+      await this.#sender.send(
+        { changes, clock, backdated: checked.map(({ backdated }) => backdated) },
+        cutBatches(this.#context, this.#mutation, changes, upTo(checked.length)),
+        {
+          sending: (at) => sent.add(at),
+          record: (at, outcome) => outcomes.record(checked[at]!.index, outcome),
+        },
+      );
     } finally {
       // An undo must not bring back a row that the job spared and someone else then deleted.
       if (sent.size < checked.length)
-        await store.state.write(name, imagesOf(checked.filter((_, at) => sent.has(at))));
+        await saved?.keepOnly(listImages(checked.filter((_, at) => sent.has(at))));
     }
-    return images.length;
-  }
-
-  #writeChecked({ clock, outcomes }: Chunk, checked: readonly Checked[], sent?: Set<number>) {
-    const changes = new Changes(encodeChanges(checked.map(({ change }) => change)));
-    return this.#sender.send(
-      {
-        changes,
-        clock,
-        sent,
-        backdated: checked.map(({ backdated }) => backdated),
-        settle: (at, outcome) => outcomes.settle(checked[at]!.index, outcome),
-      },
-      batchesOf(this.sweep, this.mutation, changes, upTo(checked.length)),
-    );
+    return saved?.bytes ?? 0;
   }
 }

@@ -1,10 +1,12 @@
 import { RequestFailure, type Page } from '../../cassandra/session.js';
+import { mapInPool } from '../../concurrency/pool.js';
+import { upTo } from '../../concurrency/up-to.js';
+import { describeKey, keyFault, partitionLength, type Key, type Row } from '../../plan/keys.js';
 import type { Query } from '../../plan/queries.js';
-import { describeKey, keyFault, partitionLength, type Key, type Row } from '../keys.js';
-import { mapInPool, upTo } from '../pool.js';
+import type { ReadContext } from '../context.js';
 import type { Position } from '../progress.js';
-import type { Reading } from '../sweep.js';
-import { MOST_FAILURES, Paging, unreadable, type Reader, type Rows } from './reader.js';
+import { Paging } from './paging.js';
+import { MOST_FAILURES, unreadable, type Reader, type Rows } from './reader.js';
 
 /** Distinct keys or key prefixes, with those of a partition together. */
 export interface Keys {
@@ -24,15 +26,16 @@ export class LookupReader implements Reader {
   #ahead: (TimedPage | undefined)[] = [];
   #failures = 0;
   readonly #paging: Paging;
+  readonly #context: ReadContext;
+  readonly #query: Query;
+  readonly #keys: Keys;
 
-  constructor(
-    private readonly reading: Reading,
-    private readonly query: Query,
-    private readonly keys: Keys,
-    position: Position,
-  ) {
+  constructor(context: ReadContext, query: Query, keys: Keys, position: Position) {
+    this.#context = context;
+    this.#query = query;
+    this.#keys = keys;
     this.#index = position.index ?? 0;
-    this.#paging = new Paging(reading.plan.table, query, reading.tuning.pageSize, position);
+    this.#paging = new Paging(context.plan.table, query, context.tuning.pageSize, position);
   }
 
   position(): Position {
@@ -40,7 +43,7 @@ export class LookupReader implements Reader {
   }
 
   async next(): Promise<Rows | undefined> {
-    if (this.#index >= this.keys.count) return undefined;
+    if (this.#index >= this.#keys.count) return undefined;
     const paging = this.#paging;
     let page: TimedPage | undefined;
     if (!paging.pageState && !paging.rereading) {
@@ -55,13 +58,13 @@ export class LookupReader implements Reader {
   }
 
   async #readAhead(): Promise<void> {
-    const { concurrency, pageSize } = this.reading.tuning;
-    const count = Math.min(concurrency * 2, this.keys.count - this.#index);
+    const { concurrency, pageSize } = this.#context.tuning;
+    const count = Math.min(concurrency * 2, this.#keys.count - this.#index);
     const pages = await mapInPool(concurrency, upTo(count), (offset) =>
       readKey(
-        this.reading,
-        this.query,
-        this.keys.at(this.#index + offset),
+        this.#context,
+        this.#query,
+        this.#keys.at(this.#index + offset),
         Math.min(pageSize, FIRST_PAGE_ROWS),
       ).catch((error: unknown) => {
         if (error instanceof RequestFailure) return undefined;
@@ -73,14 +76,14 @@ export class LookupReader implements Reader {
 
   async #readOn(): Promise<TimedPage> {
     const paging = this.#paging;
-    const key = this.keys.at(this.#index);
+    const key = this.#keys.at(this.#index);
     for (;;) {
       try {
-        return await readKey(this.reading, this.query, key, paging.pageSize, paging.pageState);
+        return await readKey(this.#context, this.#query, key, paging.pageSize, paging.pageState);
       } catch (error) {
         if (!(error instanceof RequestFailure)) throw error;
         if (++this.#failures > MOST_FAILURES || (error.kind === 'heavy' && !paging.shrink())) {
-          throw unreadable(`The key ${describeKey(this.reading.plan.table, key)}`, error.message);
+          throw unreadable(`The key ${describeKey(this.#context.plan.table, key)}`, error.message);
         }
         if (error.kind !== 'heavy') paging.rewind();
       }
@@ -90,21 +93,21 @@ export class LookupReader implements Reader {
 
 /** The first row under a key, and when it was asked for. */
 export async function lookUp(
-  reading: Reading,
+  context: ReadContext,
   query: Query,
   key: Key,
 ): Promise<{ row: Row | undefined; readAt: number }> {
   let pageState: Buffer | undefined;
   for (let failures = 0; ;) {
     try {
-      const page = await readKey(reading, query, key, 1, pageState);
+      const page = await readKey(context, query, key, 1, pageState);
       if (page.rows.length > 0 || !page.pageState)
         return { row: page.rows.at(0), readAt: page.sentAt };
       pageState = page.pageState;
     } catch (error) {
       if (!(error instanceof RequestFailure)) throw error;
       if (++failures > (error.kind === 'heavy' ? 3 : MOST_FAILURES)) {
-        throw unreadable(`The key ${describeKey(reading.plan.table, key)}`, error.message);
+        throw unreadable(`The key ${describeKey(context.plan.table, key)}`, error.message);
       }
       pageState = undefined;
     }
@@ -112,7 +115,7 @@ export async function lookUp(
 }
 
 function readKey(
-  { plan, paced }: Reading,
+  { plan, paced }: ReadContext,
   query: Query,
   key: Key,
   pageSize: number,

@@ -3,11 +3,11 @@ import { RingsweepError } from '../../contract/errors.js';
 import { isKey, type Table } from '../../cql/table.js';
 import { ValueError } from '../../cql/value-error.js';
 import { compileFilter } from '../../expression/evaluate.js';
+import { describeKey, pick, type Key, type Row } from '../../plan/keys.js';
 import type { Plan } from '../../plan/plan.js';
 import type { Query } from '../../plan/queries.js';
-import { describeKey, pick, type Key, type Row } from '../keys.js';
 
-export interface Tally {
+export interface ScanCounts {
   scanned: number;
   matched: number;
 }
@@ -16,24 +16,27 @@ export interface Tally {
 export type Take = (row: Row, isRow: boolean) => void;
 
 /** Gives a function that counts a page's rows and hands on those that the filter selects. */
-export function createMatcher({ table, selection, mutation }: Plan, { projection }: Query) {
-  const tests = selection.residual.map((condition) => compileFilter(condition, projection.slotOf));
-  const keySlots = projection.slotsOf(table.columns.filter(isKey));
+export function createMatcher(
+  { table, selection, takesStaticsAlone }: Plan,
+  { projection }: Query,
+) {
+  const tests = selection.residual.map((condition) =>
+    compileFilter(condition, projection.requireSlot),
+  );
+  const keySlots = projection.valueSlots(table.columns.filter(isKey));
   const lastKeySlot = keySlots.at(-1)!;
-  const takesStaticsAlone =
-    selection.wholePartitions && mutation?.statics !== undefined && mutation.verb !== 'set';
 
-  return (rows: RowList, tally: Tally, take: Take): void => {
+  return (rows: RowList, counts: ScanCounts, take: Take): void => {
     let row: Row = [];
     try {
       nextRow: for (let index = 0; index < rows.length; index++) {
         row = rows.at(index)!;
         // A partition with only static cells reads as a row without a clustering key.
         const isRow = row[lastKeySlot] !== null;
-        if (isRow) tally.scanned++;
+        if (isRow) counts.scanned++;
         else if (!takesStaticsAlone) continue;
         for (const test of tests) if (!test(row)) continue nextRow;
-        if (isRow) tally.matched++;
+        if (isRow) counts.matched++;
         take(row, isRow);
       }
     } catch (error) {

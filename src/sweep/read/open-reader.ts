@@ -1,35 +1,38 @@
 import { evenShare, tokenRange } from '../../cql/ranges.js';
+import { partitionLength } from '../../plan/keys.js';
 import { countKeys, keyAt } from '../../plan/listed-keys.js';
 import type { Plan } from '../../plan/plan.js';
 import type { Query } from '../../plan/queries.js';
-import { partitionLength } from '../keys.js';
+import type { ReadContext } from '../context.js';
 import type { Position } from '../progress.js';
-import type { Reading } from '../sweep.js';
 import { LookupReader, type Keys } from './lookup-reader.js';
 import type { Reader } from './reader.js';
 import { ScanReader } from './scan-reader.js';
 
 /** One of a job's ranges. For a job with input rows, it comes with the keys routed to it. */
-export interface Share {
+export interface RangeShare {
   readonly range: number;
   readonly ranges: number;
   readonly keys?: Keys;
 }
 
 export function openReader(
-  reading: Reading,
+  context: ReadContext,
   query: Query,
-  share: Share,
+  share: RangeShare,
   position: Position = {},
 ): Reader {
-  const keys = share.keys ?? listedKeys(reading.plan, share);
+  const keys = share.keys ?? listedKeys(context.plan, share);
   return keys
-    ? new LookupReader(reading, query, keys, position)
-    : new ScanReader(reading, query, tokenRange(share.range, share.ranges), position);
+    ? new LookupReader(context, query, keys, position)
+    : new ScanReader(context, query, tokenRange(share.range, share.ranges), position);
 }
 
 /** A range takes whole partitions, because their static cells are staged once. */
-export function listedKeys({ table, selection }: Plan, { range, ranges }: Share): Keys | undefined {
+export function listedKeys(
+  { table, selection }: Plan,
+  { range, ranges }: RangeShare,
+): Keys | undefined {
   const choices = selection.listed?.choices;
   if (!choices) return undefined;
   const length = partitionLength(table);

@@ -1,11 +1,12 @@
 import { RequestFailure } from '../../cassandra/session.js';
 import type { TokenRange } from '../../cql/ranges.js';
-import { tokenCell, computeToken } from '../../cql/tokens.js';
+import { computeToken, tokenCell } from '../../cql/tokens.js';
+import { partitionLength } from '../../plan/keys.js';
 import type { Query } from '../../plan/queries.js';
-import { partitionLength } from '../keys.js';
+import type { ReadContext } from '../context.js';
 import type { Position } from '../progress.js';
-import type { Reading } from '../sweep.js';
-import { MOST_FAILURES, Paging, Restart, unreadable, type Reader, type Rows } from './reader.js';
+import { Paging } from './paging.js';
+import { MOST_FAILURES, Restart, unreadable, type Reader, type Rows } from './reader.js';
 
 /** A range that is read again is cut finer each time, into no more queries than this. */
 const FINEST_RESTART = 256n;
@@ -21,16 +22,17 @@ export class ScanReader implements Reader {
   #successes = 0;
   #failures = 0;
   readonly #paging: Paging;
+  readonly #context: ReadContext;
+  readonly #query: Query;
+  readonly #range: TokenRange;
 
-  constructor(
-    private readonly reading: Reading,
-    private readonly query: Query,
-    private readonly range: TokenRange,
-    position: Position,
-  ) {
+  constructor(context: ReadContext, query: Query, range: TokenRange, position: Position) {
+    this.#context = context;
+    this.#query = query;
+    this.#range = range;
     this.#from = BigInt(position.from ?? range.start);
     this.#step = BigInt(position.step ?? range.end - range.start);
-    this.#paging = new Paging(reading.plan.table, query, reading.tuning.pageSize, position);
+    this.#paging = new Paging(context.plan.table, query, context.tuning.pageSize, position);
   }
 
   position(): Position {
@@ -38,9 +40,9 @@ export class ScanReader implements Reader {
   }
 
   async next(): Promise<Rows | undefined> {
-    while (this.#from < this.range.end) {
+    while (this.#from < this.#range.end) {
       const reach = this.#from + (this.#paging.rereading ? 1n : this.#step);
-      const to = reach < this.range.end ? reach : this.range.end;
+      const to = reach < this.#range.end ? reach : this.#range.end;
       try {
         return await this.#read(to);
       } catch (error) {
@@ -52,10 +54,10 @@ export class ScanReader implements Reader {
   }
 
   async #read(to: bigint): Promise<Rows> {
-    const { paced, plan } = this.reading;
+    const { paced, plan } = this.#context;
     const page = await paced.read({
-      cql: this.query.cql,
-      values: [tokenCell(this.#from), tokenCell(to), ...this.query.values],
+      cql: this.#query.cql,
+      values: [tokenCell(this.#from), tokenCell(to), ...this.#query.values],
       consistency: plan.readConsistency,
       pageSize: paced.affordablePageSize(this.#paging.pageSize),
       pageState: this.#paging.pageState,
@@ -82,10 +84,10 @@ export class ScanReader implements Reader {
 
     const half = (width + 1n) / 2n;
     if (heavy && !paging.rereading) this.#step = half;
-    const { table, dialect } = this.reading.plan;
+    const { table, dialect } = this.#context.plan;
     if (paging.last && !dialect.clientTokens) {
       // Without the last row's token there is no way back to it.
-      const finest = (this.range.end - this.range.start) / FINEST_RESTART;
+      const finest = (this.#range.end - this.#range.start) / FINEST_RESTART;
       throw new Restart({ step: String(half > finest || heavy ? half : width) });
     }
     if (paging.last) this.#from = computeToken(paging.last.slice(0, partitionLength(table))) - 1n;

@@ -1,13 +1,8 @@
 import { sameBytes } from '../../cql/bytes.js';
-import { compileAssignment } from '../../expression/evaluate.js';
-import type { Mutation, Plan } from '../../plan/plan.js';
+import type { Row } from '../../plan/keys.js';
 import type { Query } from '../../plan/queries.js';
-import type { Scope } from '../../plan/scope.js';
-import { NONE, type Change } from '../change.js';
-import { Expiries } from '../expiry.js';
-import { partitionLength, pick, type Row } from '../keys.js';
-
-type Stage = (row: Row, readAt: number) => Change;
+import type { Change } from '../change-writer.js';
+import type { Mutation, RowWrite, Stage } from '../mutation.js';
 
 /**
  * Turns selected rows into changes with absolute values. A partition's own change, to its static
@@ -16,34 +11,21 @@ type Stage = (row: Row, readAt: number) => Change;
 export class Stager {
   #open: Change | undefined;
   #weight: number;
+  readonly #emit: (change: Change) => void;
   readonly #partitionSlots: number[];
+  /** Undefined where the partition's change takes its rows too. */
   readonly #stageRow: Stage | undefined;
-  readonly #stagePartition: ((row: Row, readAt: number) => Change | undefined) | undefined;
+  readonly #stagePartition: Stage | undefined;
 
-  constructor(
-    plan: Plan,
-    private readonly mutation: Mutation,
-    query: Query,
-    private readonly emit: (change: Change) => void,
-    open?: Change,
-  ) {
+  constructor(mutation: Mutation, query: Query, emit: (change: Change) => void, open?: Change) {
+    const { rows, statics, wide } = mutation;
+    const partition = wide ?? statics;
     this.#open = open;
     this.#weight = open?.weight ?? 0;
-    const { projection } = query;
-    const partitionKey = plan.table.columns.slice(0, partitionLength(plan.table));
-    const partitionSlots = (this.#partitionSlots = projection.slotsOf(partitionKey));
-
-    const { rows, statics, wide, verb } = mutation;
-    if (wide) {
-      this.#stagePartition = (row, readAt) => keyOnly('wide', pick(row, partitionSlots), 0, readAt);
-      return;
-    }
-    this.#stageRow = stageOf(plan, mutation, query, rows);
-    if (!statics) return;
-    const stage = stageOf(plan, mutation, query, statics);
-    const slots = projection.slotsOf(statics.targets);
-    this.#stagePartition = (row, readAt) =>
-      verb === 'set' || slots.some((slot) => row[slot]) ? stage(row, readAt) : undefined;
+    this.#emit = emit;
+    this.#partitionSlots = query.projection.valueSlots(partition?.scope.key ?? []);
+    this.#stageRow = wide ? undefined : openStage(rows, query);
+    this.#stagePartition = partition && openStage(partition, query);
   }
 
   /** The change of the partition that the rows so far end in. */
@@ -58,13 +40,17 @@ export class Stager {
       this.#open ??= this.#stagePartition(row, readAt);
     }
     if (!isRow) return;
-    if (this.mutation.wide) this.#weight++;
-    else this.emit(this.#stageRow!(row, readAt));
+    if (!this.#stageRow) {
+      this.#weight++;
+      return;
+    }
+    const change = this.#stageRow(row, readAt);
+    if (change) this.#emit(change);
   }
 
   close(): void {
     const { open } = this;
-    if (open) this.emit(open);
+    if (open) this.#emit(open);
     this.#open = undefined;
     this.#weight = 0;
   }
@@ -77,38 +63,7 @@ export class Stager {
   }
 }
 
-function keyOnly(kind: Change['kind'], key: Change['key'], weight: number, readAt: number): Change {
-  return { kind, key, weight, readAt, before: NONE, after: NONE, expiries: NONE, bare: false };
-}
-
-function stageOf(plan: Plan, mutation: Mutation, query: Query, scope: Scope): Stage {
-  const { projection } = query;
-  const { kind } = scope;
-  const keySlots = projection.slotsOf(scope.key);
-  const weight = kind === 'regular' ? 1 : 0;
-  if (mutation.verb !== 'set')
-    return (row, readAt) => keyOnly(kind, pick(row, keySlots), weight, readAt);
-
-  const comparedSlots = projection.slotsOf(scope.compared);
-  const values = scope.assignments.map((assignment) =>
-    compileAssignment(assignment, projection.slotOf),
-  );
-  const lives =
-    plan.request.ttl === undefined
-      ? new Expiries(plan, scope, projection, query === plan.queryWithExpiries)
-      : undefined;
-  return (row, readAt) => {
-    const after = values.map((value) => value(row));
-    const expiries = lives?.forValues(row, readAt, after) ?? NONE;
-    return {
-      kind,
-      key: pick(row, keySlots),
-      weight,
-      readAt,
-      before: pick(row, comparedSlots),
-      after,
-      expiries,
-      bare: false,
-    };
-  };
+function openStage({ stage }: RowWrite, query: Query): Stage {
+  if (!stage) throw new Error('These changes are not staged from rows of the table');
+  return stage(query);
 }

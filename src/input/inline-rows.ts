@@ -1,0 +1,59 @@
+import { stringifyJson, type Json } from '../contract/json.js';
+import { requireColumn } from '../cql/names.js';
+import { isKey } from '../cql/table.js';
+import type { InputCell } from '../cql/types.js';
+import { shorten, ValueError } from '../cql/value-error.js';
+import { fromJson } from '../cql/values.js';
+import { Router, type RoutedPiece, type Routing } from './router.js';
+
+/** Encodes and routes the `rows` of a request. A row's line is its index plus one. */
+export function routeInlineRows(
+  rows: readonly Record<string, Json>[],
+  routing: Routing,
+): RoutedPiece {
+  const { table, keysOnly } = routing;
+  const router = new Router(routing, null);
+  const slots = new Map<string, number>();
+
+  function findSlot(name: string, index: number): number {
+    let slot = slots.get(name);
+    if (slot === undefined) {
+      slot = table.columns.indexOf(requireColumn(table, name, `rows[${index}].${shorten(name)}`));
+      slots.set(name, slot);
+    }
+    return slot;
+  }
+
+  for (const [index, row] of rows.entries()) {
+    const cells = new Array<InputCell>(table.columns.length).fill(undefined);
+    const given = Object.entries(row).map(
+      ([name, value]) => [findSlot(name, index), value] as const,
+    );
+    const line = index + 1;
+    // Last column first, so that the reject shows the longest key that the row tried to give.
+    const good = given
+      .sort(([a], [b]) => b - a)
+      .every(([slot, value]) => {
+        const column = table.columns[slot]!;
+        if (keysOnly && !isKey(column)) return true;
+        try {
+          if (cells[slot] !== undefined) throw new ValueError('the column is given twice');
+          cells[slot] = fromJson(column.type, value);
+          return true;
+        } catch (error) {
+          if (!(error instanceof ValueError)) throw error;
+          const shown = shorten(typeof value === 'string' ? value : stringifyJson(value));
+          router.reject({
+            file: null,
+            line,
+            column: column.name,
+            value: shown,
+            reason: error.message,
+          });
+          return false;
+        }
+      });
+    if (good) router.row(cells, line);
+  }
+  return router.finish();
+}

@@ -1,0 +1,116 @@
+// A routed piece: its format, its cells per row and where each range starts; then its rows in
+// token order, each a token and its cells. So a piece is one object however many ranges there are.
+import { ByteReader, putRun, toDataView } from '../cql/bytes.js';
+import type { InputCell } from '../cql/types.js';
+import { checkVersion, FORMATS } from '../store/formats.js';
+
+const DIGIT_BITS = 11;
+
+const headerBytes = (ranges: number) => 8 + 4 * (ranges + 1);
+
+/**
+ * `encoded` holds rows one after another, and `spans` the start and the end of each that is kept.
+ * A row's token is the top half of Murmur3's. It only groups rows, and is never sent to the server.
+ */
+export function packPiece(
+  encoded: Buffer,
+  spans: readonly number[],
+  width: number,
+  ranges: number,
+): Buffer {
+  const source = toDataView(encoded);
+  const places = new Uint32Array(spans.length / 2);
+  for (let row = 0; row < places.length; row++)
+    places[row] = source.getInt32(spans[2 * row]!) + 2 ** 31;
+  const order = stableOrder(places);
+
+  const piece = Buffer.allocUnsafe(headerBytes(ranges) + encoded.length);
+  const target = toDataView(piece);
+  target.setInt32(0, FORMATS.inputPiece);
+  target.setInt32(4, width);
+  let at = headerBytes(ranges);
+  let started = 0;
+  for (let next = 0; next < order.length; next++) {
+    const row = order[next]!;
+    const place = places[row]!;
+    while (started <= (place * ranges) / 2 ** 32) target.setInt32(8 + 4 * started++, at);
+    at = putRun(target, at, source, spans[2 * row]!, spans[2 * row + 1]!);
+  }
+  while (started <= ranges) target.setInt32(8 + 4 * started++, at);
+  return piece.subarray(0, at);
+}
+
+/** The indexes of `keys`, sorted by them. A radix sort needs no call for each comparison. */
+function stableOrder(keys: Uint32Array): Uint32Array {
+  const mask = 2 ** DIGIT_BITS - 1;
+  let order = new Uint32Array(keys.length);
+  let spare = new Uint32Array(keys.length);
+  for (let index = 0; index < keys.length; index++) order[index] = index;
+  for (let shift = 0; shift < 32; shift += DIGIT_BITS) {
+    const starts = new Uint32Array(mask + 2);
+    for (let at = 0; at < keys.length; at++) starts[((keys[at]! >>> shift) & mask) + 1]!++;
+    for (let digit = 1; digit <= mask; digit++) starts[digit]! += starts[digit - 1]!;
+    for (let at = 0; at < keys.length; at++) {
+      const index = order[at]!;
+      spare[starts[(keys[index]! >>> shift) & mask]!++] = index;
+    }
+    [order, spare] = [spare, order];
+  }
+  return order;
+}
+
+export interface InputRow {
+  readonly token: number;
+  readonly cells: readonly InputCell[];
+}
+
+/** One range's rows of a piece, in token order and within a token in line order. */
+export interface Slice {
+  readonly tokens: readonly number[];
+  /** Cells in a row. */
+  readonly width: number;
+  readonly bytes: DataView;
+  /** Where in `bytes` each row's cells start and end. */
+  readonly starts: readonly number[];
+  readonly ends: readonly number[];
+  cellsAt(row: number): readonly InputCell[];
+}
+
+export async function readSlice(
+  read: (start: number, end: number) => Promise<Buffer>,
+  range: number,
+  ranges: number,
+): Promise<Slice> {
+  const header = await read(0, headerBytes(ranges));
+  checkVersion('An input piece', 'inputPiece', header.readInt32BE(0));
+  const width = header.readInt32BE(4);
+  const [start, end] = [header.readInt32BE(8 + 4 * range), header.readInt32BE(12 + 4 * range)];
+  const bytes = start === end ? Buffer.alloc(0) : await read(start, end);
+  const input = new ByteReader(bytes);
+  const tokens: number[] = [];
+  const starts: number[] = [];
+  const ends: number[] = [];
+  while (!input.done) {
+    tokens.push(input.int());
+    starts.push(input.at);
+    input.skipCells(width);
+    ends.push(input.at);
+  }
+  return {
+    tokens,
+    width,
+    bytes: toDataView(bytes),
+    starts,
+    ends,
+    cellsAt(row) {
+      input.at = starts[row]!;
+      return input.cells(width);
+    },
+  };
+}
+
+export function decodeRows(slice: Slice, start = 0, end = slice.tokens.length): InputRow[] {
+  return slice.tokens
+    .slice(start, end)
+    .map((token, at) => ({ token, cells: slice.cellsAt(start + at) }));
+}

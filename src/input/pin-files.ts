@@ -1,0 +1,45 @@
+import { fieldError, hasCode } from '../contract/errors.js';
+import { LIMITS } from '../contract/limits.js';
+import { listAll, type Container } from '../store/store.js';
+import type { PinnedFile } from './input-files.js';
+
+/** The files that a request names, with their present versions. */
+export async function pinFiles(files: Container, name: string): Promise<PinnedFile[]> {
+  const found = await inField<PinnedFile[] | PinnedFile | undefined>(
+    'file',
+    name.endsWith('/') ? filesUnder(files, name) : files.stat(name),
+  );
+  const pinned = [found ?? []]
+    .flat()
+    .map((entry) => ({ name: entry.name, size: entry.size, etag: entry.etag }));
+  if (pinned.length > 0) return pinned;
+  const what = name.endsWith('/') ? `there are no files under ${name}` : `there is no file ${name}`;
+  throw fieldError(
+    'invalid_request',
+    'file',
+    `${what}; upload with PUT /files/{name}, and end a folder's name in /`,
+  );
+}
+
+async function filesUnder(files: Container, folder: string): Promise<PinnedFile[]> {
+  const found: PinnedFile[] = [];
+  for await (const entry of listAll(files, folder)) {
+    // Such as Spark's _SUCCESS, _temporary/ and .crc files.
+    if (/(^|\/)[_.]/.test(entry.name.slice(folder.length))) continue;
+    if (found.push(entry) > LIMITS.inputFiles) {
+      throw fieldError('too_large', 'file', `a job reads at most ${LIMITS.inputFiles} files`);
+    }
+  }
+  return found;
+}
+
+/** Puts a bad file name down to the field of the request that gave it. */
+export async function inField<T>(path: string, lookup: Promise<T>): Promise<T> {
+  try {
+    return await lookup;
+  } catch (error) {
+    throw hasCode(error, 'invalid_request')
+      ? fieldError('invalid_request', path, error.message)
+      : error;
+  }
+}

@@ -1,0 +1,42 @@
+// A job's input after routing: pieces in the store, each with a slice for every range.
+import { mapInPool } from '../concurrency/pool.js';
+import { upTo } from '../concurrency/up-to.js';
+import type { JobStorage } from '../store/job-paths.js';
+import { readStored } from '../store/required.js';
+import { decodeRows, readSlice, type InputRow, type Slice } from './piece-format.js';
+import type { RoutedPiece } from './router.js';
+
+export interface RoutedInput extends JobStorage {
+  readonly ranges: number;
+}
+
+export function readInputSlice(
+  { store, paths, ranges }: RoutedInput,
+  piece: number,
+  range: number,
+): Promise<Slice> {
+  const read = (start: number, end: number) =>
+    readStored(store.state, paths.input(piece), { start, end });
+  return readSlice(read, range, ranges);
+}
+
+/** One range's rows from all the pieces. */
+export async function readInputRows(
+  input: RoutedInput,
+  pieces: number,
+  range: number,
+): Promise<InputRow[]> {
+  const slices = await mapInPool(8, upTo(pieces), (piece) => readInputSlice(input, piece, range));
+  return slices.flatMap((slice) => decodeRows(slice));
+}
+
+/** All the rows of a piece that was never stored. */
+export function readWholePiece(piece: RoutedPiece): Promise<Slice> {
+  const packed = piece.pack(1);
+  return readSlice((start, end) => Promise.resolve(packed.subarray(start, end)), 0, 1);
+}
+
+/** Rows of data are counted as they are read. Keys are counted later, when they are looked up. */
+export function inputCounts({ accepted, rejected }: RoutedPiece, keysOnly: boolean) {
+  return keysOnly ? { rejected } : { scanned: accepted + rejected, matched: accepted, rejected };
+}

@@ -1,0 +1,128 @@
+import { ByteWriter } from '../cql/bytes.js';
+import type { Dialect } from '../cql/dialect.js';
+import { isKey, type Table } from '../cql/table.js';
+import { tokenHigh } from '../cql/tokens.js';
+import type { Cell, InputCell } from '../cql/types.js';
+import type { Reject, RowSink } from '../files/input.js';
+import { keyFault, partitionLength } from '../plan/keys.js';
+import { packPiece } from './piece-format.js';
+
+export interface Routing {
+  readonly table: Table;
+  readonly dialect: Dialect;
+  /** The rows are keys to act on, not data. */
+  readonly keysOnly: boolean;
+  readonly ignoreNulls: boolean;
+  readonly maxRejects: number;
+}
+
+export interface RoutedPiece {
+  readonly accepted: number;
+  readonly rejected: number;
+  /** The first of them, in line order. */
+  readonly rejects: Reject[];
+  /** How many key columns the rows give. */
+  readonly keyLength: number;
+  /** The piece as it is stored, cut for this many ranges. */
+  pack(ranges: number): Buffer;
+}
+
+/** A piece lists the bad rows that the job tolerates, and this many more. */
+const LISTED_REJECTS = 1000;
+
+/** Takes one piece of the input, checks its keys, and sorts its rows by token. */
+export class Router implements RowSink {
+  readonly #out: ByteWriter;
+  /** Each row's start and end. These are plain numbers, since an object a row would be slow. */
+  readonly #spans: number[] = [];
+  /** For each row of keys alone, which may leave clustering columns out, its line and key length. */
+  readonly #keyLines: number[] = [];
+  readonly #partitionKey: Cell[] = [];
+  readonly #rejects: Reject[] = [];
+  #rejected = 0;
+  #keyLength: number;
+  readonly #partitionLength: number;
+  readonly #keyColumns: number;
+  readonly #width: number;
+
+  readonly #routing: Routing;
+  readonly #file: string | null;
+
+  constructor(routing: Routing, file: string | null, expectedBytes?: number) {
+    this.#routing = routing;
+    this.#file = file;
+    this.#out = new ByteWriter(expectedBytes);
+    const { table, keysOnly } = routing;
+    this.#partitionLength = partitionLength(table);
+    this.#keyColumns = table.columns.filter(isKey).length;
+    this.#keyLength = keysOnly ? this.#partitionLength : this.#keyColumns;
+    this.#width = keysOnly ? this.#keyColumns : table.columns.length;
+  }
+
+  row(cells: readonly InputCell[], line: number): void {
+    const { keysOnly, ignoreNulls, dialect } = this.#routing;
+    let keyLength = this.#keyColumns;
+    while (keysOnly && keyLength > this.#partitionLength && cells[keyLength - 1] === undefined)
+      keyLength--;
+    this.#keyLength = Math.max(this.#keyLength, keyLength);
+
+    for (let at = 0; at < keyLength; at++) {
+      if (!cells[at])
+        return this.#refuse(line, at, `a key cell is ${cells[at] === null ? 'null' : 'missing'}`);
+    }
+    const fault = keyFault(cells, this.#partitionLength, keyLength);
+    if (fault) return this.#refuse(line, 0, fault);
+
+    const out = this.#out;
+    const start = out.length;
+    for (let at = 0; at < this.#partitionLength; at++) this.#partitionKey[at] = cells[at]!;
+    out.int(tokenHigh(this.#partitionKey));
+    for (let at = 0; at < this.#width; at++)
+      out.cell(ignoreNulls ? (cells[at] ?? undefined) : cells[at]);
+    if (out.length - start > dialect.maxRowBytes) {
+      out.length = start;
+      return this.#refuse(
+        line,
+        undefined,
+        `the row is larger than the ${dialect.maxRowBytes / 2 ** 20} MiB that the server takes`,
+      );
+    }
+    this.#spans.push(start, out.length);
+    if (keysOnly) this.#keyLines.push(line, keyLength);
+  }
+
+  reject(reject: Reject): void {
+    // A bad value in a key column still shows that the rows are meant to give that column.
+    const at = this.#routing.table.columns.findIndex(({ name }) => name === reject.column);
+    if (at < this.#keyColumns) this.#keyLength = Math.max(this.#keyLength, at + 1);
+    if (this.#rejected++ < this.#routing.maxRejects + LISTED_REJECTS) this.#rejects.push(reject);
+  }
+
+  finish(): RoutedPiece {
+    const keyLength = this.#keyLength;
+    const spans = this.#routing.keysOnly ? this.#spansOfFullKeys() : this.#spans;
+    return {
+      accepted: spans.length / 2,
+      rejected: this.#rejected,
+      rejects: this.#rejects.sort((a, b) => a.line - b.line),
+      keyLength,
+      pack: (ranges) => packPiece(this.#out.bytes(), spans, this.#width, ranges),
+    };
+  }
+
+  /** A shorter key than the others' would select more rows than was meant. */
+  #spansOfFullKeys(): number[] {
+    const spans: number[] = [];
+    for (let at = 0; at < this.#spans.length; at += 2) {
+      const [line, keyLength] = [this.#keyLines[at]!, this.#keyLines[at + 1]!];
+      if (keyLength === this.#keyLength) spans.push(this.#spans[at]!, this.#spans[at + 1]!);
+      else this.#refuse(line, keyLength, 'a key cell that other rows give is missing');
+    }
+    return spans;
+  }
+
+  #refuse(line: number, column: number | undefined, reason: string): void {
+    const name = column === undefined ? null : this.#routing.table.columns[column]!.name;
+    this.reject({ file: this.#file, line, column: name, value: null, reason });
+  }
+}

@@ -1,0 +1,28 @@
+// How a job's spec is put to the code that reads its input.
+import { DIALECTS } from '../cql/dialect.js';
+import type { InputFiles } from '../input/input-files.js';
+import type { Routing } from '../input/router.js';
+import type { Operation } from './operation.js';
+import type { JobSpec } from './spec.js';
+
+export function describeRouting(spec: JobSpec, inputRows: Operation['inputRows']): Routing {
+  const { request, table, dialect } = spec;
+  return {
+    table,
+    dialect: DIALECTS[dialect],
+    keysOnly: inputRows === 'keys',
+    ignoreNulls: request.ignoreNulls ?? false,
+    maxRejects: request.maxRejects ?? 0,
+  };
+}
+
+/** Undefined if the job reads no file. */
+export function describeInputFiles(
+  spec: JobSpec,
+  inputRows: Operation['inputRows'],
+): InputFiles | undefined {
+  if (spec.input === null || spec.input === 'inline') return undefined;
+  const routing = describeRouting(spec, inputRows);
+  const wanted = { table: spec.table, format: spec.input.format, keysOnly: routing.keysOnly };
+  return { files: spec.input.files, wanted, routing };
+}

@@ -1,0 +1,99 @@
+// What an action has to provide. The job machinery runs any operation through these interfaces,
+// and imports none of them.
+import type { FileFormat } from '../contract/file-format.js';
+import type { JobRequest, ShownRequest } from '../contract/job-request.js';
+import type { Counts, Job, PlanOutline } from '../contract/job.js';
+import type { InputPreview } from '../input/preview-files.js';
+import type { Findings } from '../plan/estimate.js';
+import type { PlanInput } from '../plan/plan.js';
+import type { Remarks } from '../plan/warnings.js';
+import type { Store } from '../store/store.js';
+import type { LaneContext, RangeContext, ReadContext, SweepPlan } from '../sweep/context.js';
+import type { Checkpoint } from '../sweep/progress.js';
+import type { JobRecord } from './record.js';
+import type { Services } from './services.js';
+import type { JobSpec } from './spec.js';
+
+export type Action = ShownRequest['action'];
+
+/** Gives an action's operation, and refuses an action that this release does not know. */
+export type FindOperation = (action: Action) => Operation;
+
+/** One action. `Extras` are the fields that it adds to its jobs' specs. */
+export interface Operation<Extras extends object = object> {
+  /** What `rows` and `file` hold: keys that select rows, or the data to write. */
+  readonly inputRows: 'keys' | 'data';
+  /** A pure function. It refuses what the table or the request rules out. */
+  plan(input: PlanInput & Extras): JobPlan;
+  /** The job's passes, in order. Their keys are stored, so one spec always gives the same keys. */
+  passes(spec: JobSpec & Extras): readonly Pass[];
+
+  /** The part of `format` that is about the input file. Left out, all of it is. */
+  inputFormat?(request: JobRequest): FileFormat;
+  /** Works out the extras of a new job. It stores nothing. */
+  prepare?(request: JobRequest, store: Store, jobId: string): Promise<Extras>;
+  /** The trial that `POST /plans` shows. Left out, it is a trial on the table's rows. */
+  probe?(context: ReadContext, input: InputPreview | undefined): Promise<Findings>;
+  /** Runs before the job is stored, and may refuse it. It may run more than once. */
+  onCreate?(store: Store, jobId: string, spec: JobSpec & Extras): Promise<void>;
+  /** Runs when the job ends for good. It may run more than once. */
+  onEnd?(store: Store, jobId: string, spec: JobSpec & Extras): Promise<void>;
+  /** The fields that the action adds to a job that has finished all its passes. */
+  results?(store: Store, jobId: string, spec: JobSpec & Extras): Promise<Partial<Job>>;
+}
+
+export interface JobPlan extends SweepPlan {
+  outline(): PlanOutline;
+  readonly remarks?: Remarks;
+  /** The job saves whole rows, so a column that is added to the table later would be lost. */
+  readonly savesWholeRows?: boolean;
+  /** What to tell the user if the table changes, where it is not to submit the job again. */
+  readonly ifSchemaChanges?: string;
+}
+
+/** One step of a job, such as surveying its files or applying its changes. */
+export interface Pass {
+  /** Its name in the job's record and in the checkpoints. No two passes of a job share one. */
+  readonly key: string;
+  readonly shownAs: Job['phase'];
+  /** Roughly its share of a job's time, for `progress`. */
+  readonly weight: number;
+  /** Left out if the pass needs no lanes. */
+  readonly work?: LaneWork;
+  /** Runs once the lanes are done. It may run more than once, and an error fails the job. */
+  finish?(context: FinishContext): Promise<PassResult>;
+}
+
+export interface LaneWork {
+  /** Ranges take the lanes that planning chose. Files, and their pieces, take a default number. */
+  readonly over: 'ranges' | 'files';
+  /** It writes to the table, so a pause or cancel that comes after its last unit is too late. */
+  readonly writes?: boolean;
+  /** Keeps its manifests and chunks apart from those of an earlier pass. It ends in `/`. */
+  readonly pathPrefix?: string;
+  countUnits(record: JobRecord): number;
+  /** Gives the work on one unit, which moves the lane's progress on, within the unit or past it. */
+  open(context: WorkContext): Promise<(unit: number) => Promise<void>>;
+}
+
+export interface WorkContext {
+  readonly record: JobRecord;
+  readonly lane: LaneContext;
+  /** Connects to the database, and checks that the table is still the job's own. */
+  openRangeContext(): Promise<RangeContext>;
+}
+
+export interface FinishContext {
+  readonly services: Services;
+  readonly record: JobRecord;
+  readonly counts: Counts;
+  readonly checkpoints: readonly Checkpoint[];
+}
+
+/** What a pass has decided. It goes into the job's record. */
+export interface PassResult extends Partial<
+  Pick<JobRecord, 'layout' | 'input' | 'outline' | 'warnings' | 'base'>
+> {
+  /** The job is to rest until it is approved. Then the pass's `finish` runs again. */
+  readonly awaitsApproval?: boolean;
+}

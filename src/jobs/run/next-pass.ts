@@ -1,0 +1,32 @@
+import type { Pass } from '../operation.js';
+import { findPass } from '../passes.js';
+import type { JobRecord } from '../record.js';
+import type { Services } from '../services.js';
+import { tallyLanes } from '../tally.js';
+import type { Lane } from './lane.js';
+
+const FILE_LANES = 8;
+
+/** Finishes a pass whose lanes are done, and gives the change that takes the record to the next. */
+export async function leavePass(
+  services: Services,
+  record: JobRecord,
+  passes: readonly Pass[],
+  lanes: readonly (Lane | undefined)[],
+): Promise<Partial<JobRecord>> {
+  const { counts } = tallyLanes(record, passes, lanes);
+  const checkpoints = lanes.flatMap((lane) => lane?.checkpoint ?? []);
+  const context = { services, record, counts, checkpoints };
+  const { awaitsApproval, ...decided } =
+    (await findPass(passes, record.phase)?.finish?.(context)) ?? {};
+  const job = { ...record, ...decided };
+  if (awaitsApproval)
+    return { ...decided, state: 'awaitingApproval', tally: tallyLanes(job, passes, lanes) };
+
+  const phase = record.phases[record.phases.indexOf(record.phase) + 1]!;
+  const work = findPass(passes, phase)?.work;
+  const units = work?.countUnits(job) ?? 0;
+  const wanted = work?.over === 'files' ? (job.throughput.lanes ?? FILE_LANES) : job.layout?.lanes;
+  const width = Math.min(units, wanted ?? 0);
+  return { ...decided, phase, units, lanes: width, lanesUsed: Math.max(job.lanesUsed, width) };
+}

@@ -1,0 +1,36 @@
+// What both activities do before they touch the database.
+import type { Session } from '../../cassandra/session.js';
+import { rideOutOutage } from '../../concurrency/outages.js';
+import { checkDatabase } from '../../databases/identity.js';
+import { patientStore } from '../../store/patient.js';
+import { checkTable } from '../pins.js';
+import type { PlannedJob } from '../plan-cache.js';
+import type { JobRecord } from '../record.js';
+import type { Services } from '../services.js';
+
+/** A schema that was read this recently, when the job was created, is not read again. */
+const SCHEMA_TRUST_MS = 1000;
+
+export function withPatientStore(services: Services): Services {
+  return {
+    ...services,
+    store: patientStore(services.store, services.settings.RINGSWEEP_OUTAGE_SECONDS * 1000),
+  };
+}
+
+/** The session, once it is known to reach the job's own database and table. */
+export function verifiedSession(
+  services: Services,
+  record: JobRecord,
+  planned: PlannedJob,
+  signal?: AbortSignal,
+): Promise<Session> {
+  const attempt = async () => {
+    const session = await services.databases.get().connection.session();
+    const isNew = record.run === 1 && Math.abs(Date.now() - record.createdAt) < SCHEMA_TRUST_MS;
+    if (isNew) checkDatabase(session, planned.spec.database);
+    else await checkTable(services, session, planned);
+    return session;
+  };
+  return rideOutOutage(attempt, services.settings.RINGSWEEP_OUTAGE_SECONDS * 1000, signal);
+}

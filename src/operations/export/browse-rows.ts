@@ -1,0 +1,100 @@
+import { z } from 'zod';
+import { RingsweepError } from '../../contract/errors.js';
+import type { Json } from '../../contract/json.js';
+import type { PageOf } from '../../contract/resources.js';
+import { decodeCursor, encodeCursor } from '../../jobs/cursor.js';
+import { prepare } from '../../jobs/prepare.js';
+import { readForRequest } from '../../jobs/request-reads.js';
+import type { Shared } from '../../jobs/services.js';
+import type { Row } from '../../plan/keys.js';
+import { createMatcher } from '../../sweep/read/matcher.js';
+import { openReader } from '../../sweep/read/open-reader.js';
+import { Restart } from '../../sweep/read/reader.js';
+import { rowJson } from '../../sweep/sample.js';
+import { exportedColumns } from './export.js';
+
+export interface RowsQuery {
+  readonly where?: string;
+  readonly columns?: string;
+  readonly limit: number;
+  readonly cursor?: string;
+}
+
+/** A filter that matches little ends its page early, with a cursor, instead of timing out. */
+const MOST_MS = 20_000;
+const FILTERED_PAGE_ROWS = 1000;
+
+const token = z.string().regex(/^-?\d{1,25}$/);
+const cursorSchema = z.object({
+  now: z.int(),
+  /** Matching rows of the next page that were already given. */
+  skip: z.int().min(0),
+  pageSize: z.int().min(1).max(10_000),
+  position: z
+    .object({
+      from: token.refine((text) => BigInt.asIntN(64, BigInt(text)) === BigInt(text)),
+      step: token.refine((text) => BigInt(text) > 0n),
+      index: z.int().min(0),
+      pageSize: z.int().min(1).max(10_000),
+      pageState: z.string(),
+      last: z.array(z.string().nullable()),
+      rereading: z.boolean(),
+    })
+    .partial(),
+});
+
+/** A page of a table's rows. */
+export async function browseRows(
+  shared: Shared,
+  table: string,
+  query: RowsQuery,
+): Promise<PageOf<Record<string, Json>>> {
+  const { where, limit } = query;
+  const cursor = decodeCursor(cursorSchema, query.cursor);
+  const now = cursor?.now ?? Date.now();
+  const columns = query.columns?.match(/("([^"]|"")*"|[^,])+/g)?.map((name) => name.trim());
+  const { session, spec, plan } = await prepare(
+    shared,
+    { action: 'export', dryRun: true, table, where, columns },
+    { id: 'rows', now },
+  );
+  const shown = exportedColumns(spec);
+  const pageSize =
+    cursor?.pageSize ??
+    Math.max(limit + 1, plan.selection.residual.length > 0 ? FILTERED_PAGE_ROWS : 0);
+
+  return readForRequest(shared, session, plan, async (context) => {
+    const paged = { ...context, tuning: { ...context.tuning, pageSize } };
+    const reader = openReader(paged, plan.query, { range: 0, ranges: 1 }, cursor?.position);
+    const match = createMatcher(plan, plan.query);
+    const deadline = performance.now() + MOST_MS;
+    const items: Record<string, Json>[] = [];
+
+    for (let skip = cursor?.skip ?? 0; ;) {
+      const position = reader.position();
+      const more = (skipped: number) => ({
+        items,
+        next: encodeCursor({ now, skip: skipped, pageSize, position }),
+      });
+      if (performance.now() > deadline) return more(skip);
+      const page = await reader.next().catch(refuseRestart);
+      if (!page) return { items, next: null };
+
+      const matching: Row[] = [];
+      match(page.rows, { scanned: 0, matched: 0 }, (row) => matching.push(row));
+      const end = skip + limit - items.length;
+      items.push(...matching.slice(skip, end).map((row) => rowJson(shown, row)));
+      if (end < matching.length) return more(end);
+      // A budget may have made this page shorter than the one that the cursor counted in.
+      skip = Math.max(0, skip - matching.length);
+    }
+  });
+}
+
+function refuseRestart(error: unknown): never {
+  if (!(error instanceof Restart)) throw error;
+  throw new RingsweepError(
+    'range_unreadable',
+    'The server no longer accepts this place in the table. Start again without a cursor.',
+  );
+}

@@ -1,0 +1,35 @@
+import { rideOutOutage } from '../../concurrency/outages.js';
+import { describeInputFiles } from '../../jobs/job-input.js';
+import type { FinishContext, Operation, Pass, PassResult } from '../../jobs/operation.js';
+import { readForJob } from '../../jobs/run/planning-reads.js';
+import type { JobSpec } from '../../jobs/spec.js';
+import { layOutRanges } from '../../plan/sizing.js';
+import { measure } from '../../sweep/measure.js';
+import { routePass } from './route.js';
+import { surveyPass } from './survey.js';
+
+/** The passes that every job starts with: planning and, if it has files, reading them. */
+export function openingPasses(spec: JobSpec, inputRows: Operation['inputRows']): Pass[] {
+  const files = describeInputFiles(spec, inputRows);
+  const planning: Pass = { key: 'planning', shownAs: 'planning', weight: 0 };
+  // The survey cuts the ranges of a job with files, once it knows how many rows they hold.
+  return files
+    ? [planning, surveyPass(files), routePass(files)]
+    : [{ ...planning, finish: cutRanges }];
+}
+
+async function cutRanges({ services, record }: FinishContext): Promise<PassResult> {
+  if (record.layout) return {};
+  const { settings, databases } = services;
+  const budget = { throughput: record.throughput, cap: databases.get().ruCap };
+  const { result: layout, base } = await readForJob(services, record, async (context, session) => {
+    const { plan } = context;
+    const { rows, rowsPerPartition } = await measure(context);
+    const physicalPartitions = await rideOutOutage(
+      () => session.physicalPartitions(plan.table),
+      settings.RINGSWEEP_OUTAGE_SECONDS * 1000,
+    );
+    return layOutRanges(plan, budget, rows, { physicalPartitions, rowsPerPartition });
+  });
+  return { layout, base };
+}

@@ -1,0 +1,78 @@
+import { RingsweepError } from '../../contract/errors.js';
+import type { FinishContext, JobPlan, Pass, PassResult } from '../../jobs/operation.js';
+import { checkFiles } from '../../jobs/pins.js';
+import type { JobRecord } from '../../jobs/record.js';
+import { readForJob } from '../../jobs/run/planning-reads.js';
+import { cleanUpIfEnded } from '../../jobs/run/rest.js';
+import { sampleDocument } from '../../jobs/sample.js';
+import type { Services } from '../../jobs/services.js';
+import { jobStorage, type JobStorage } from '../../store/job-paths.js';
+import type { Change } from '../../sweep/change-writer.js';
+import { SAMPLE_ROWS, takeSample } from '../../sweep/sample.js';
+
+/** The search for a sample of a very selective job gives up after this many ranges. */
+const MOST_RANGES = 2000;
+
+export interface Review {
+  /** The first of a range's changes, for the sample. */
+  readonly firstChunk: (
+    storage: JobStorage,
+    record: JobRecord,
+    plan: JobPlan,
+    range: number,
+  ) => Promise<Change[]>;
+  /** The operation's own last chance to refuse the job. */
+  readonly check?: (services: Services) => Promise<void>;
+}
+
+/**
+ * Makes `pass` the last before the writes. When it finishes, everything is staged and nothing is
+ * written, so the job can still be refused whole. This gives `maxRows`, `dryRun` and `approval`.
+ */
+export function withReview(pass: Pass, review: Review): Pass {
+  return {
+    ...pass,
+    async finish(context) {
+      const decided = await pass.finish?.(context);
+      const record = { ...context.record, ...decided };
+      return { ...decided, ...(await reviewStaged({ ...context, record }, review)) };
+    },
+  };
+}
+
+async function reviewStaged(context: FinishContext, review: Review): Promise<PassResult> {
+  const { services, record, counts } = context;
+  const { store, plans } = services;
+  const { spec, plan } = await plans.getPlan(store, record);
+  const { maxRows = Infinity, dryRun, approval } = spec.request;
+  if (counts.matched > maxRows) {
+    const detail = `${counts.matched} rows match and maxRows is ${maxRows}, so nothing was written. Narrow the selection, or raise maxRows.`;
+    throw new RingsweepError('too_many_rows', detail);
+  }
+  await checkFiles(services, spec);
+  await review.check?.(services);
+  if (!dryRun && (!approval || record.approved)) return {};
+
+  const changes = await findFirstChanges(context, plan, review);
+  const { result: rows, base } = await readForJob(services, record, (reads) =>
+    takeSample(reads, changes),
+  );
+  await sampleDocument(store, record.id, dryRun).write({ rows });
+  await cleanUpIfEnded(store, record.id);
+  return { base, awaitsApproval: !dryRun };
+}
+
+async function findFirstChanges(
+  { services, record, counts }: FinishContext,
+  plan: JobPlan,
+  { firstChunk }: Review,
+): Promise<Change[]> {
+  const storage = jobStorage(services.store, record.id);
+  const ranges = Math.min(record.layout?.ranges ?? 0, MOST_RANGES);
+  const wanted = Math.min(SAMPLE_ROWS, counts.matched);
+  let changes: Change[] = [];
+  const countRows = () => changes.filter(({ kind }) => kind === 'regular').length;
+  for (let range = 0; range < ranges && countRows() < wanted; range++)
+    changes = changes.concat(await firstChunk(storage, record, plan, range));
+  return changes;
+}

@@ -1,0 +1,23 @@
+import { unknownCase } from '../contract/unknown-case.js';
+import type { Action, Operation } from '../jobs/operation.js';
+import { countOperation } from './count/count.js';
+import { deleteOperation } from './delete/delete.js';
+import { exportOperation } from './export/export.js';
+import { undoOperation } from './undo/undo.js';
+import { updateOperation } from './update/update.js';
+import { upsertOperation } from './upsert/upsert.js';
+
+/** Every action. The compiler refuses this table while an action of the contract is missing. */
+const OPERATIONS: Readonly<Record<Action, Operation>> = {
+  delete: deleteOperation,
+  update: updateOperation,
+  upsert: upsertOperation,
+  count: countOperation,
+  export: exportOperation,
+  undo: undoOperation,
+};
+
+export function findOperation(action: Action): Operation {
+  if (!Object.hasOwn(OPERATIONS, action)) throw unknownCase('action', action as never);
+  return OPERATIONS[action];
+}

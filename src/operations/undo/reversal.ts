@@ -1,0 +1,27 @@
+import type { JobPlan } from '../../jobs/operation.js';
+
+/** What an undo has to know of the job that it takes back. It is stored in the undo's spec. */
+export interface Reversal {
+  /** Whether the undo inserts rows that were removed, or writes cells back. */
+  readonly verb: 'restore' | 'revert';
+  readonly targets: readonly string[];
+  /**
+   * Which of a row's images counts, where a replay saved several. A delete takes the row as it
+   * finds it; an update may find only its own earlier write, with a new expiry.
+   */
+  readonly image: 'first' | 'last';
+  /** The `ttl` that the job gave its writes. */
+  readonly writtenTtl?: number;
+}
+
+export interface UndoablePlan extends JobPlan {
+  readonly reversal?: Reversal;
+}
+
+export interface Undone extends Reversal {
+  readonly jobId: string;
+}
+
+export interface UndoExtras {
+  readonly undone: Undone;
+}

@@ -1,0 +1,70 @@
+import { RingsweepError } from '../../contract/errors.js';
+import { unknownCase } from '../../contract/unknown-case.js';
+import type { JobPlan, Operation } from '../../jobs/operation.js';
+import { recordDocument } from '../../jobs/record.js';
+import { planReads, planSelection, type PlanInput } from '../../plan/plan.js';
+import { planScopes, type WriteScope } from '../../plan/write-scope.js';
+import type { Store } from '../../store/store.js';
+import { listStatements, type Mutation, type RowWrite } from '../../sweep/mutation.js';
+import { changePasses } from '../passes/change-passes.js';
+import { writeCells } from '../writes/cell-writer.js';
+import { judgeUndo } from './judge-undo.js';
+import type { Reversal, UndoExtras } from './reversal.js';
+import { stageImages } from './stage-images.js';
+
+/** Takes back what an undoable job wrote, from the images that it saved. */
+export const undoOperation: Operation<UndoExtras> = {
+  inputRows: 'keys',
+  plan: planUndo,
+  passes: (spec) =>
+    changePasses(spec, {
+      stage: (context, _record, range, chunks) => stageImages(context, spec.undone, range, chunks),
+      alwaysStagesFirst: true,
+      checkStaged: ({ store }) => checkImagesKept(store, spec.undone.jobId),
+    }),
+};
+
+function planUndo(input: PlanInput & UndoExtras): JobPlan {
+  const { table, undone } = input;
+  const targets = undone.targets.map((name) =>
+    table.columns.find((column) => column.name === name)!,
+  );
+  const wholeRows = restoresRows(undone);
+  const { rows, statics } = planScopes(input, { targets, wholeRows, comparesResults: true });
+  const writeBack = (scope: WriteScope): RowWrite => ({
+    ...writeCells(input, scope, { inserts: wholeRows, ttl: 'kept' }),
+    judge: () => judgeUndo(input, scope, { wholeRows, writtenTtl: undone.writtenTtl }),
+  });
+  const mutation: Mutation = {
+    rows: writeBack(rows),
+    statics: statics && writeBack(statics),
+    check: 'always',
+    staticsFollowRows: false,
+  };
+  const statements = [rows.lookup.cql, ...listStatements(mutation)];
+  return {
+    ...planReads(input, planSelection(input).selection, { workload: 'writeRows' }),
+    mutation,
+    outline: () => ({ access: 'keys', pushed: [], residual: [], statements }),
+    ifSchemaChanges: 'Its old values no longer fit.',
+  };
+}
+
+function restoresRows({ verb }: Reversal): boolean {
+  switch (verb) {
+    case 'restore':
+      return true;
+    case 'revert':
+      return false;
+    default:
+      throw unknownCase('kind of undo', verb);
+  }
+}
+
+async function checkImagesKept(store: Store, jobId: string): Promise<void> {
+  if ((await recordDocument(store, jobId).read())?.value.keptUntil) return;
+  throw new RingsweepError(
+    'not_undoable',
+    `The old values of the job ${jobId} were removed while they were being read.`,
+  );
+}

@@ -1,0 +1,52 @@
+import type { Store } from './store.js';
+
+const pad = (number: number) => String(number).padStart(9, '0');
+
+/**
+ * Where a job keeps things in the store. The three prefixes differ in how long they last. A pass
+ * that scans the ranges a second time gives its own `passPrefix`, ending in `/`, so that its
+ * manifests and chunks do not meet those of the first.
+ */
+export function jobPaths(jobId: string, passPrefix = '') {
+  /** No row data once the job has ended. Lasts as long as the job's record. */
+  const work = `work/${jobId}/`;
+  /** Row data, removed when the job ends. */
+  const data = `data/${jobId}/`;
+  /** Row data that outlives the job by seven days. */
+  const kept = `kept/${jobId}/`;
+  return {
+    work,
+    data,
+    kept,
+    spec: `${work}spec.json`,
+    budget: `${work}budget/`,
+    lane: (lane: number) => `${work}lanes/${lane}.json`,
+    survey: (file: number) => `${work}surveys/${pad(file)}.json`,
+    pieces: `${work}pieces.json`,
+    exported: `${work}files.json`,
+    manifest: (range: number) => `${work}${passPrefix}manifests/${pad(range)}.json`,
+    decoded: (file: number, piece: number) => `${data}decoded/${pad(file)}-${pad(piece)}`,
+    input: (piece: number) => `${data}input/${pad(piece)}`,
+    /** Named per attempt, so that a duplicate activity never overwrites a sealed chunk. */
+    chunk: (range: number, claim: number, serial: number) =>
+      `${data}${passPrefix}changes/${pad(range)}-${claim}-${serial}`,
+    images: (range: number) => `${kept}undo/${pad(range)}/`,
+    image: (range: number, claim: number, serial: number) =>
+      `${kept}undo/${pad(range)}/${pad(claim)}-${pad(serial)}`,
+    allRejects: `${kept}rejects/`,
+    rejects: (piece: number) => `${kept}rejects/${pad(piece)}.json`,
+    sample: (dryRun: boolean) => `${dryRun ? kept : data}sample.json`,
+  };
+}
+
+export type JobPaths = ReturnType<typeof jobPaths>;
+
+/** One job's place in the store. */
+export interface JobStorage {
+  readonly store: Store;
+  readonly paths: JobPaths;
+}
+
+export function jobStorage(store: Store, jobId: string, passPrefix?: string): JobStorage {
+  return { store, paths: jobPaths(jobId, passPrefix) };
+}

@@ -1,0 +1,139 @@
+import { StatementWriter } from '../../cassandra/bound-statements.js';
+import type { PacedWrite } from '../../cassandra/paced-session.js';
+import type { WriteRequest } from '../../cassandra/session.js';
+import { inPool } from '../../concurrency/pool.js';
+import { partitionLength } from '../../plan/keys.js';
+import { sendsTimestamps } from '../../plan/plan.js';
+import type { Changes } from '../change-reader.js';
+import type { Change } from '../change-writer.js';
+import type { RangeContext } from '../context.js';
+import { writesByKind, type Bind, type Mutation } from '../mutation.js';
+import type { Outcome } from './outcomes.js';
+
+/** Changes that are due to be written. */
+export interface Writes {
+  readonly changes: Changes;
+  /** Microseconds to add to each timestamp. */
+  readonly clock: number;
+  /** Timestamps by index, in epoch milliseconds, where they are not the time of the read. */
+  readonly backdated?: readonly (number | undefined)[];
+}
+
+/** Is told of each change as it goes, since a checkpoint may be saved between any two. */
+export interface WriteListener {
+  /** The change may have reached the table. */
+  sending?(index: number): void;
+  record(index: number, outcome: Outcome): void;
+}
+
+/** Sends batches of changes. One whose read goes stale while it waits gets no outcome. */
+export class BatchSender {
+  readonly #context: RangeContext;
+  readonly #binds: Readonly<Record<Change['kind'], Bind>>;
+  /** Filled and emptied within one turn. */
+  readonly #out = new StatementWriter();
+  readonly #partitionLength: number;
+  readonly #freshMs: number;
+  readonly #stamps: boolean;
+  #stampedAt = NaN;
+  #stamp: readonly Buffer[] = [];
+
+  constructor(context: RangeContext, mutation: Mutation) {
+    this.#context = context;
+    this.#binds = writesByKind(mutation, ({ bind }) => bind());
+    this.#partitionLength = partitionLength(context.plan.table);
+    this.#freshMs = mutation.check === 'never' ? Infinity : context.freshMs;
+    this.#stamps = sendsTimestamps(context.plan);
+  }
+
+  send(
+    writes: Writes,
+    batches: Iterable<readonly number[]>,
+    listener: WriteListener,
+  ): Promise<void> {
+    const { tuning, paced } = this.#context;
+    return inPool(tuning.concurrency, batches, async (batch) => {
+      const write = new BatchWrite(writes.changes, batch, (retry) =>
+        this.#attempt(writes, batch, retry, listener),
+      );
+      await paced.write(write);
+      const { attempt } = write;
+      if (!attempt) return;
+      for (const index of batch)
+        listener.record(index, attempt.expired.includes(index) ? 'skipped' : 'written');
+    });
+  }
+
+  /** Undefined if the batch has gone stale. */
+  #attempt(
+    { changes, backdated, clock }: Writes,
+    batch: readonly number[],
+    retry: number,
+    listener: WriteListener,
+  ): Attempt | undefined {
+    const now = Date.now();
+    if (batch.some((index) => now - changes.readAt(index) > this.#freshMs)) return undefined;
+    const out = this.#out;
+    const expired: number[] = [];
+    out.clear();
+    for (const index of batch) {
+      listener.sending?.(index);
+      // The end of the read's millisecond is later than all that the read saw. A retry goes
+      // higher still, because a list that is written twice at one timestamp has its items twice.
+      const micros = (backdated?.[index] ?? changes.readAt(index)) * 1000 + 999 + clock + retry;
+      changes.seek(index);
+      const bind = this.#binds[changes.kinds[index]!];
+      if (!bind({ changes, index, stamp: this.#toStamp(micros), now, out })) expired.push(index);
+    }
+    return { request: this.#takeRequest(changes, batch[0]!), expired };
+  }
+
+  #toStamp(micros: number): readonly Buffer[] {
+    if (this.#stamps && micros !== this.#stampedAt) {
+      const cell = Buffer.allocUnsafe(8);
+      cell.writeBigInt64BE(BigInt(micros));
+      this.#stampedAt = micros;
+      this.#stamp = [cell];
+    }
+    return this.#stamp;
+  }
+
+  #takeRequest(changes: Changes, first: number): WriteRequest | undefined {
+    const { table, writeConsistency } = this.#context.plan;
+    const statements = this.#out.take();
+    if (statements.cqls.length === 0) return undefined;
+    const partitionKey = changes.keyAt(first, this.#partitionLength);
+    return {
+      statements,
+      consistency: writeConsistency,
+      route: { keyspace: table.keyspace, partitionKey },
+    };
+  }
+}
+
+interface Attempt {
+  readonly request: WriteRequest | undefined;
+  /** The changes that had nothing left to write. */
+  readonly expired: readonly number[];
+}
+
+/** A batch in the queue. It is bound anew for each attempt, and keeps the last one. */
+class BatchWrite implements PacedWrite {
+  readonly rows: number = 0;
+  attempt: Attempt | undefined;
+  readonly #bind: (retry: number) => Attempt | undefined;
+
+  constructor(
+    changes: Changes,
+    batch: readonly number[],
+    bind: (retry: number) => Attempt | undefined,
+  ) {
+    for (const index of batch) this.rows += changes.weights[index]!;
+    this.#bind = bind;
+  }
+
+  build(retry: number): WriteRequest | undefined {
+    this.attempt = this.#bind(retry);
+    return this.attempt?.request;
+  }
+}

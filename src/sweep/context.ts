@@ -1,0 +1,50 @@
+import type { PacedSession } from '../cassandra/paced-session.js';
+import type { Cell } from '../cql/types.js';
+import type { Plan } from '../plan/plan.js';
+import type { Tuning } from '../plan/sizing.js';
+import type { JobStorage } from '../store/job-paths.js';
+import type { Mutation } from './mutation.js';
+import type { Progress } from './progress.js';
+
+/** What an operation plans: how rows are read and, unless it only reads, how they are written. */
+export interface SweepPlan extends Plan {
+  readonly mutation?: Mutation;
+}
+
+/** All that reading a plan's rows takes. */
+export interface ReadContext {
+  readonly plan: SweepPlan;
+  readonly tuning: Tuning;
+  readonly paced: PacedSession;
+}
+
+/** What an activity lends to any work of its lane. It does not need the database. */
+export interface LaneContext extends JobStorage {
+  readonly progress: Progress;
+  /** Differs for every activity of the lane. */
+  readonly claim: number;
+  /** Changes with every pause, approval and crash. Changes staged in another epoch are stale. */
+  readonly epoch: number;
+  /** Writes may have been made that the checkpoint does not show. */
+  readonly recovered: boolean;
+  readonly signal: AbortSignal;
+  /** True when the activity should return at the next good moment. */
+  readonly due: () => boolean;
+  /** Resolves if the activity may still change things, and fails if not. */
+  readonly confirm: () => Promise<void>;
+  /** Stores the checkpoint now. */
+  readonly save: () => Promise<void>;
+}
+
+/** What the work on a range of the table takes. */
+export interface RangeContext extends LaneContext, ReadContext {
+  readonly ranges: number;
+  /** The age at which a read no longer justifies a write. */
+  readonly freshMs: number;
+  readonly replicaGroup: ((partitionKey: readonly Cell[]) => number) | undefined;
+}
+
+export function requireMutation({ mutation }: SweepPlan): Mutation {
+  if (!mutation) throw new Error('A pass that writes was given a plan that only reads');
+  return mutation;
+}

@@ -1,0 +1,100 @@
+// What an operation tells the sweep about its writes. The sweep stages, checks, batches and sends
+// them without knowing what they do.
+import type { StatementWriter } from '../cassandra/bound-statements.js';
+import { unknownCase } from '../contract/unknown-case.js';
+import type { InputCell } from '../cql/types.js';
+import type { Row } from '../plan/keys.js';
+import type { Query } from '../plan/queries.js';
+import type { WriteScope } from '../plan/write-scope.js';
+import type { Outcome } from './apply/outcomes.js';
+import type { Changes } from './change-reader.js';
+import { KINDS, type Change } from './change-writer.js';
+
+export interface Mutation {
+  readonly rows: RowWrite;
+  readonly statics: RowWrite | undefined;
+  /** One write for all the selected rows of a partition, in place of `rows` and `statics`. */
+  readonly wide?: RowWrite;
+  /** When a row is read again before it is written. */
+  readonly check: 'never' | 'stale' | 'always';
+  /** A partition's static cells are written only if one of its rows was. */
+  readonly staticsFollowRows: boolean;
+}
+
+/** How one kind of change is made: to a row, to a partition's static cells, or to a partition. */
+export interface RowWrite {
+  readonly scope: WriteScope;
+  /** The CQL that a plan shows. */
+  readonly statements: readonly string[];
+  /** Absent where the changes do not come from rows of the table. */
+  readonly stage?: (query: Query) => Stage;
+  /** Absent where a change rests on no read. `recovered` says that it may be written already. */
+  readonly judge?: (recovered: boolean) => Judge;
+  readonly bind: () => Bind;
+  /** What the current change weighs in a batch, in bytes. */
+  readonly size: (changes: Changes) => number;
+  /** For a sample: the result columns as a change leaves them, or null if it removes the row. */
+  readonly result: (after: readonly InputCell[]) => readonly InputCell[] | null;
+}
+
+/** Turns a selected row into its change. Undefined if there is nothing to change. */
+export type Stage = (row: Row, readAt: number) => Change | undefined;
+
+/** Decides what becomes of a stale change, given its row as it is now. */
+export type Judge = (change: Change, row: Row | undefined, readAt: number) => Verdict;
+
+export type Verdict = PendingWrite | Outcome;
+
+/** A change that is to be written, resting on the read just made. */
+export interface PendingWrite {
+  readonly change: Change;
+  /** The write's timestamp, in epoch milliseconds, where it is not the time of the read. */
+  readonly backdated?: number;
+  /** The row as it is, for `BeforeWrite`. */
+  readonly image?: Change;
+}
+
+/** Adds a change's statements. False, with none added, if all that it would write has expired. */
+export type Bind = (context: WriteContext) => boolean;
+
+/** The current change of `changes`, about to be sent. */
+export interface WriteContext {
+  readonly changes: Changes;
+  readonly index: number;
+  /** The timestamp as a cell, unless the plan sends none. */
+  readonly stamp: readonly Buffer[];
+  readonly now: number;
+  readonly out: StatementWriter;
+}
+
+/** Keeps rows before a write destroys them. */
+export interface BeforeWrite {
+  save(images: readonly Change[]): Promise<SavedImages>;
+}
+
+export interface SavedImages {
+  readonly bytes: number;
+  /** Withdraws the images of the writes that were never sent. */
+  keepOnly(images: readonly Change[]): Promise<void>;
+}
+
+/** Builds something for each kind of change. A kind that the mutation lacks fails when it is used. */
+export function writesByKind<T>(
+  { rows, statics, wide }: Mutation,
+  build: (write: RowWrite) => T,
+): Readonly<Record<Change['kind'], T>> {
+  const built = {} as Record<Change['kind'], T>;
+  const writes = { regular: rows, static: statics, wide };
+  for (const kind of KINDS) {
+    const write = writes[kind];
+    const refuse = () => {
+      throw unknownCase('change of kind', kind as never);
+    };
+    Object.defineProperty(built, kind, write ? { value: build(write) } : { get: refuse });
+  }
+  return built;
+}
+
+export function listStatements({ rows, statics, wide }: Mutation): readonly string[] {
+  return wide?.statements ?? [...rows.statements, ...(statics?.statements ?? [])];
+}

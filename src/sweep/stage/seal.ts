@@ -1,0 +1,51 @@
+import { Document } from '../../store/documents.js';
+import type { JobStorage } from '../../store/job-paths.js';
+import { readStored } from '../../store/required.js';
+import type { ChangeSet } from '../apply/apply.js';
+import { Changes } from '../change-reader.js';
+import type { LaneContext } from '../context.js';
+import type { Manifest } from '../progress.js';
+
+export function manifestDocument({ store, paths }: JobStorage, range: number): Document<Manifest> {
+  return new Document(store.state, paths.manifest(range), { kind: 'manifest' });
+}
+
+/**
+ * Stages a range and creates its manifest. Undefined if the activity's time ran out first. A range
+ * with no parts needs no manifest, unless it is `readLater` by another pass.
+ */
+export async function sealRange(
+  context: LaneContext,
+  range: number,
+  stage: () => Promise<Manifest | undefined>,
+  readLater: boolean,
+): Promise<Manifest | undefined> {
+  const document = manifestDocument(context, range);
+  // After a crash the checkpoint may be behind ranges that are sealed, and even applied.
+  const sealed = context.recovered ? await document.read() : undefined;
+  if (sealed) return sealed.value;
+
+  const staged = await stage();
+  if (!staged || (staged.parts.length === 0 && !readLater)) return staged;
+  await context.confirm();
+  // If two activities stage one range, the first to seal wins and both go on with its changes.
+  return document.create(staged);
+}
+
+/** The changes that a manifest lists. Chunks in `remembered` are not read back from the store. */
+export function openSealedSet(
+  { store, epoch }: LaneContext,
+  manifest: Manifest,
+  remembered?: ReadonlyMap<string, Buffer>,
+): ChangeSet {
+  return {
+    chunks: manifest.parts.length,
+    interrupted: manifest.epoch !== epoch,
+    repeatsKeys: false,
+    spent: manifest.parts.map(({ name }) => name),
+    async load(chunk) {
+      const { name } = manifest.parts[chunk]!;
+      return new Changes(remembered?.get(name) ?? (await readStored(store.state, name)));
+    },
+  };
+}
