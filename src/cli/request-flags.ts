@@ -1,9 +1,8 @@
 // The flags that stand for a job request's fields. The app checks their values.
 import { Option, type Command } from 'commander';
 import { readFileSync } from 'node:fs';
-import type { JobRequest, Throughput } from '../client/client.js';
 import { findWording } from '../contract/action-wording.js';
-import { ACTION_FIELDS } from '../contract/job-request.js';
+import { ACTION_RULES, type JobRequest, type Throughput } from '../contract/job-request.js';
 import { isJsonObject, parseJson, type Json } from '../contract/json.js';
 import { CommandError } from './exit.js';
 import { names, positive, valued, whole } from './flags.js';
@@ -73,7 +72,7 @@ function add(command: Command, heading: string, flags: Flag[]): Command {
 }
 
 export const takesField = (action: Action, field: string) =>
-  ACTION_FIELDS[action].some((taken) => taken === field);
+  ACTION_RULES[action].fields.some((taken) => taken === field);
 
 /** An action without a filter has only its input to go by, so the file is an argument. */
 export const needsInput = (action: Action) => !takesField(action, 'where');

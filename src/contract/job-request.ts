@@ -69,6 +69,16 @@ export type JobRequest = z.infer<typeof fields>;
 export type Throughput = z.infer<typeof throughputSchema>;
 type Field = keyof JobRequest;
 
+type Fault = [field: Field, message: string];
+
+/** What one action's request may and must hold. */
+interface ActionRules {
+  readonly fields: readonly Field[];
+  /** It writes files, so `format` applies even without `file`. */
+  readonly writesFiles?: boolean;
+  readonly check?: (request: JobRequest) => Iterable<Fault>;
+}
+
 const ALWAYS: Field[] = [
   'action',
   'table',
@@ -82,34 +92,52 @@ const ALWAYS: Field[] = [
 const SELECTING: Field[] = ['where', 'params', 'all', 'readConsistency', 'optimize'];
 const WRITING: Field[] = ['consistency', 'dryRun', 'maxRows', 'approval'];
 
-/** The fields that each action takes. */
-export const ACTION_FIELDS: Record<JobRequest['action'], readonly Field[]> = {
-  delete: [...ALWAYS, ...SELECTING, ...WRITING, 'columns', 'undoable'],
-  update: [...ALWAYS, ...SELECTING, ...WRITING, 'set', 'ttl', 'undoable'],
-  upsert: [...ALWAYS, ...WRITING, 'ttl', 'ignoreNulls'],
-  count: [...ALWAYS, ...SELECTING],
-  export: [...ALWAYS, ...SELECTING, 'columns', 'output', 'dryRun'],
+export const ACTION_RULES: Readonly<Record<JobRequest['action'], ActionRules>> = {
+  delete: {
+    fields: [...ALWAYS, ...SELECTING, ...WRITING, 'columns', 'undoable'],
+    check: requireSelection,
+  },
+  update: {
+    fields: [...ALWAYS, ...SELECTING, ...WRITING, 'set', 'ttl', 'undoable'],
+    *check(request) {
+      yield* requireSelection(request);
+      if (request.set === undefined) yield ['set', 'an update needs set'];
+    },
+  },
+  upsert: {
+    fields: [...ALWAYS, ...WRITING, 'ttl', 'ignoreNulls'],
+    *check(request) {
+      if (!hasInput(request)) yield ['rows', 'an upsert needs rows or file'];
+    },
+  },
+  count: { fields: [...ALWAYS, ...SELECTING] },
+  export: { fields: [...ALWAYS, ...SELECTING, 'columns', 'output', 'dryRun'], writesFiles: true },
 };
 
-function* contradictions(request: JobRequest): Generator<[field: Field, message: string]> {
+function hasInput({ rows, file }: JobRequest): boolean {
+  return rows !== undefined || file !== undefined;
+}
+
+function* requireSelection(request: JobRequest): Generator<Fault> {
+  const { action, where, all } = request;
+  if (hasInput(request) || where !== undefined || all) return;
+  yield ['where', `say which rows to ${action}: give where, rows or file, or "all": true`];
+}
+
+function* contradictions(request: JobRequest): Generator<Fault> {
   const { action } = request;
+  const rules = ACTION_RULES[action];
   const has = (field: Field) => request[field] !== undefined;
-  const hasInput = has('rows') || has('file');
 
   for (const field of Object.keys(request) as Field[]) {
-    if (has(field) && !ACTION_FIELDS[action].includes(field))
-      yield [field, `does not apply to ${action}`];
+    if (has(field) && !rules.fields.includes(field)) yield [field, `does not apply to ${action}`];
   }
   if (has('rows') && has('file')) yield ['file', 'give rows or file, not both'];
-  if (request.all && (hasInput || has('where'))) yield ['all', 'excludes where, rows and file'];
-  if (action === 'upsert' && !hasInput) yield ['rows', 'an upsert needs rows or file'];
-  if ((action === 'delete' || action === 'update') && !hasInput && !has('where') && !request.all) {
-    yield ['where', `say which rows to ${action}: give where, rows or file, or "all": true`];
-  }
-  if (action === 'update' && !has('set')) yield ['set', 'an update needs set'];
-  if (has('maxRejects') && !hasInput) yield ['maxRejects', 'applies only to rows or file'];
-  if (has('format') && !has('file') && action !== 'export')
-    yield ['format', 'applies only to file'];
+  if (request.all && (hasInput(request) || has('where')))
+    yield ['all', 'excludes where, rows and file'];
+  yield* rules.check?.(request) ?? [];
+  if (has('maxRejects') && !hasInput(request)) yield ['maxRejects', 'applies only to rows or file'];
+  if (has('format') && !has('file') && !rules.writesFiles) yield ['format', 'applies only to file'];
 }
 
 export const jobRequestSchema = fields.superRefine((request, context) => {

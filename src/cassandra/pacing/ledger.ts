@@ -1,8 +1,8 @@
 import { z } from 'zod';
 import { RingsweepError } from '../../contract/errors.js';
+import { FORMATS } from '../../store/formats.js';
 import type { Container } from '../../store/store.js';
 
-const FORMAT = 1;
 const documentSchema = z.object({ freeAt: z.number(), rate: z.number().positive() });
 type LedgerDocument = z.infer<typeof documentSchema>;
 
@@ -51,7 +51,7 @@ export class Ledger {
 
   async #swap(document: LedgerDocument, etag: string | null): Promise<boolean> {
     this.#known = undefined;
-    const data = Buffer.from(JSON.stringify({ format: FORMAT, ...document }));
+    const data = Buffer.from(JSON.stringify({ format: FORMATS.ledger, ...document }));
     const swapped = await this.#state.swap(this.#name, data, etag);
     if (swapped !== undefined) this.#known = { document, etag: swapped };
     return swapped !== undefined;
@@ -65,7 +65,7 @@ export class Ledger {
     } catch {
       return undefined;
     }
-    if (z.object({ format: z.number().gt(FORMAT) }).safeParse(stored).success) {
+    if (z.object({ format: z.number().gt(FORMATS.ledger) }).safeParse(stored).success) {
       const detail = `${this.#name} was stored by a newer release; deploy that release again`;
       throw new RingsweepError('unknown_format', detail);
     }

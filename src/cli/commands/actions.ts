@@ -2,7 +2,7 @@
 import { Option, type Command } from 'commander';
 import { ConnectionError, type JobRequest } from '../../client/client.js';
 import { findWording } from '../../contract/action-wording.js';
-import { ACTION_FIELDS } from '../../contract/job-request.js';
+import { ACTION_RULES } from '../../contract/job-request.js';
 import { conclude, seeThrough, warn } from '../conclude.js';
 import { withContext, type Context } from '../context.js';
 import { findDestination, formatNamedBy } from '../downloads.js';
@@ -27,7 +27,7 @@ type Flags = Partial<
   keys?: string;
 };
 
-const ACTIONS = Object.keys(ACTION_FIELDS) as Action[];
+const ACTIONS = Object.keys(ACTION_RULES) as Action[];
 
 export function addActions(program: Command): void {
   for (const action of ACTIONS) {
