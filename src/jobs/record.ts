@@ -2,6 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { RingsweepError, type Problem } from '../contract/errors.js';
 import type { Throughput } from '../contract/job-request.js';
 import type { Job, JobState, PlanOutline } from '../contract/job.js';
+import { unknownCase } from '../contract/unknown-case.js';
 import { Document, type DocumentFormat } from '../store/documents.js';
 import type { Store } from '../store/store.js';
 import type { Totals } from './totals.js';
@@ -83,6 +84,12 @@ export function recordDocument(store: Store, id: string): Document<JobRecord> {
 const RECORD_FORMAT: DocumentFormat<JobRecord> = {
   kind: 'record',
   version: ({ version = 1 }) => version,
+  fromStored(stored, format) {
+    const record = stored as JobRecord;
+    // Saved again, a record that does not name its version would fall back to format 1.
+    if ((record.version ?? 1) !== format) throw unknownCase('record of format', format as never);
+    return record;
+  },
 };
 
 /** The record under a name that a listing of `RECORDS` gave. */
