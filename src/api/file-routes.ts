@@ -4,7 +4,7 @@ import { LIMITS } from '../contract/limits.js';
 import {
   fileSchema,
   filesQuerySchema,
-  pageOf,
+  pageSchema,
   uploadQuerySchema,
   type FileDescription,
 } from '../contract/resources.js';
@@ -79,7 +79,7 @@ export const fileRoutes = [
     path: 'files',
     summary: 'List input and exported files',
     query: filesQuerySchema,
-    answers: { 200: pageOf(fileSchema) },
+    answers: { 200: pageSchema(fileSchema) },
     async handle({ app, query: { prefix, limit, cursor } }) {
       const { entries, next } = await app.store.files.list(prefix, { limit, cursor });
       return json({ items: entries.map(describe), next });

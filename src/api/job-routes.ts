@@ -2,8 +2,8 @@ import { jobPatchSchema, jobRequestSchema, undoRequestSchema } from '../contract
 import { jobSchema, planReportSchema, rejectSchema } from '../contract/job.js';
 import {
   jobsQuerySchema,
-  pageOf,
   pageQuerySchema,
+  pageSchema,
   waitQuerySchema,
 } from '../contract/resources.js';
 import {
@@ -76,7 +76,7 @@ export const jobRoutes = [
     path: 'jobs',
     summary: 'List jobs, newest first',
     query: jobsQuerySchema,
-    answers: { 200: pageOf(jobSchema) },
+    answers: { 200: pageSchema(jobSchema) },
     handle: async ({ app, query }) => json(await listJobs(app, query)),
   }),
   route({
@@ -138,7 +138,7 @@ export const jobRoutes = [
     path: 'jobs/{id}/rejects',
     summary: "List a job's bad input rows",
     query: pageQuerySchema,
-    answers: { 200: pageOf(rejectSchema) },
+    answers: { 200: pageSchema(rejectSchema) },
     async handle({ app: { store }, request, query }) {
       const { id } = await requireRecord(store, readJobId(request));
       return json(await listRejects(store, id, query.limit, query.cursor));

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { rowSchema } from '../contract/job-request.js';
 import {
-  pageOf,
+  pageSchema,
   rowsQuerySchema,
   tableSchema,
   type TableDescription,
@@ -55,7 +55,7 @@ export const tableRoutes = [
     path: 'tables/{table}/rows',
     summary: "Read a table's rows",
     query: rowsQuerySchema,
-    answers: { 200: pageOf(rowSchema) },
+    answers: { 200: pageSchema(rowSchema) },
     handle: async ({ app, request, query }) =>
       json(await browseRows(app, request.params.table ?? '', query)),
   }),

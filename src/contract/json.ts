@@ -30,130 +30,133 @@ export function parseJson(text: string): Json {
 }
 
 class Parser {
-  private at: number;
+  readonly #text: string;
+  #at: number;
 
-  constructor(private readonly text: string) {
+  constructor(text: string) {
+    this.#text = text;
     // Windows tools start files with a byte order mark.
-    this.at = text.charCodeAt(0) === 0xfeff ? 1 : 0;
+    this.#at = text.charCodeAt(0) === 0xfeff ? 1 : 0;
   }
 
   document(): Json {
-    const value = this.value(0);
-    if (this.peek() !== -1) this.expected('the end');
+    const value = this.#value(0);
+    if (this.#peek() !== -1) this.#expected('the end');
     return value;
   }
 
-  private value(depth: number): Json {
-    const code = this.peek();
-    if (code === QUOTE) return this.string();
-    if (code <= 0x39) return this.number();
+  #value(depth: number): Json {
+    const code = this.#peek();
+    if (code === QUOTE) return this.#string();
+    if (code <= 0x39) return this.#number();
     if (code === OPEN_OBJECT || code === OPEN_ARRAY) {
-      if (depth === MAX_DEPTH) this.fail(`values nest more than ${MAX_DEPTH} deep`);
-      this.at++;
-      return code === OPEN_OBJECT ? this.object(depth + 1) : this.array(depth + 1);
+      if (depth === MAX_DEPTH) this.#fail(`values nest more than ${MAX_DEPTH} deep`);
+      this.#at++;
+      return code === OPEN_OBJECT ? this.#object(depth + 1) : this.#array(depth + 1);
     }
-    if (this.takeWord('null')) return null;
-    if (this.takeWord('true')) return true;
-    if (this.takeWord('false')) return false;
-    return this.expected('a value');
+    if (this.#takeWord('null')) return null;
+    if (this.#takeWord('true')) return true;
+    if (this.#takeWord('false')) return false;
+    return this.#expected('a value');
   }
 
-  private object(depth: number): Json {
+  #object(depth: number): Json {
     const object: Record<string, Json> = {};
-    if (this.take(CLOSE_OBJECT)) return object;
+    if (this.#take(CLOSE_OBJECT)) return object;
     do {
-      if (this.peek() !== QUOTE) this.expected('a key in double quotes');
-      const start = this.at;
-      const key = this.string();
+      if (this.#peek() !== QUOTE) this.#expected('a key in double quotes');
+      const start = this.#at;
+      const key = this.#string();
       if (Object.hasOwn(object, key)) {
-        this.fail(`the key ${JSON.stringify(key.slice(0, 60))} is repeated`, start);
+        this.#fail(`the key ${JSON.stringify(key.slice(0, 60))} is repeated`, start);
       }
-      if (!this.take(COLON)) this.expected('":"');
-      const value = this.value(depth);
+      if (!this.#take(COLON)) this.#expected('":"');
+      const value = this.#value(depth);
       if (key === '__proto__') {
         const property = { value, enumerable: true, writable: true, configurable: true };
         Object.defineProperty(object, key, property);
       } else object[key] = value;
-    } while (this.take(COMMA));
-    if (!this.take(CLOSE_OBJECT)) this.expected('"," or "}"');
+    } while (this.#take(COMMA));
+    if (!this.#take(CLOSE_OBJECT)) this.#expected('"," or "}"');
     return object;
   }
 
-  private array(depth: number): Json {
+  #array(depth: number): Json {
     const items: Json[] = [];
-    if (this.take(CLOSE_ARRAY)) return items;
-    do items.push(this.value(depth));
-    while (this.take(COMMA));
-    if (!this.take(CLOSE_ARRAY)) this.expected('"," or "]"');
+    if (this.#take(CLOSE_ARRAY)) return items;
+    do items.push(this.#value(depth));
+    while (this.#take(COMMA));
+    if (!this.#take(CLOSE_ARRAY)) this.#expected('"," or "]"');
     return items;
   }
 
-  private string(): string {
-    const { text, at: start } = this;
+  #string(): string {
+    const text = this.#text;
+    const start = this.#at;
     let escaped = false;
     for (let at = start + 1; at < text.length; at++) {
       const code = text.charCodeAt(at);
       if (code === QUOTE) {
-        this.at = at + 1;
+        this.#at = at + 1;
         return escaped
           ? (JSON.parse(text.slice(start, at + 1)) as string)
           : text.slice(start + 1, at);
       }
       if (code === BACKSLASH) {
         ESCAPE.lastIndex = at;
-        if (!ESCAPE.test(text)) this.fail('a backslash starts no valid escape', at);
+        if (!ESCAPE.test(text)) this.#fail('a backslash starts no valid escape', at);
         at = ESCAPE.lastIndex - 1;
         escaped = true;
       } else if (code < 0x20) {
-        this.fail('a line break or control character in a string must be escaped', at);
+        this.#fail('a line break or control character in a string must be escaped', at);
       }
     }
-    return this.fail('a string is never closed', start);
+    return this.#fail('a string is never closed', start);
   }
 
-  private number(): Json {
-    NUMBER.lastIndex = this.at;
-    if (!NUMBER.test(this.text)) this.expected('a value');
-    const text = this.text.slice(this.at, NUMBER.lastIndex);
-    this.at += text.length;
+  #number(): Json {
+    NUMBER.lastIndex = this.#at;
+    if (!NUMBER.test(this.#text)) this.#expected('a value');
+    const text = this.#text.slice(this.#at, NUMBER.lastIndex);
+    this.#at += text.length;
     const value = Number(text);
     return String(value) === text || text === '-0' ? value : new JsonNumber(text);
   }
 
   /** Skips white space and gives the next character's code, or -1 at the end. */
-  private peek(): number {
-    for (; this.at < this.text.length; this.at++) {
-      const code = this.text.charCodeAt(this.at);
+  #peek(): number {
+    for (; this.#at < this.#text.length; this.#at++) {
+      const code = this.#text.charCodeAt(this.#at);
       if (code !== 0x20 && code !== 0x0a && code !== 0x0d && code !== 0x09) return code;
     }
     return -1;
   }
 
-  private take(code: number): boolean {
-    if (this.peek() !== code) return false;
-    this.at++;
+  #take(code: number): boolean {
+    if (this.#peek() !== code) return false;
+    this.#at++;
     return true;
   }
 
-  private takeWord(word: string): boolean {
-    if (!this.text.startsWith(word, this.at)) return false;
-    this.at += word.length;
+  #takeWord(word: string): boolean {
+    if (!this.#text.startsWith(word, this.#at)) return false;
+    this.#at += word.length;
     return true;
   }
 
-  private expected(what: string): never {
-    const code = this.text.codePointAt(this.at);
+  #expected(what: string): never {
+    const code = this.#text.codePointAt(this.#at);
     const found = code === undefined ? 'the end' : JSON.stringify(String.fromCodePoint(code));
-    return this.fail(`expected ${what} but found ${found}`);
+    return this.#fail(`expected ${what} but found ${found}`);
   }
 
-  private fail(message: string, at = this.at): never {
-    throw new RingsweepError('invalid_json', `${message}, at ${placeOf(this.text, at)}`);
+  #fail(message: string, at = this.#at): never {
+    throw new RingsweepError('invalid_json', `${message}, at ${describePlace(this.#text, at)}`);
   }
 }
 
 /** A text of one line gets no line number, since it may be any line of a JSON Lines file. */
-function placeOf(text: string, at: number): string {
+function describePlace(text: string, at: number): string {
   if (!text.includes('\n')) return `character ${at + 1}`;
   let line = 1;
   let start = 0;

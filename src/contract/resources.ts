@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { problemSchema, jobStateSchema } from './job.js';
+import { jobStateSchema, problemSchema } from './job.js';
 import { LIMITS } from './limits.js';
 
 export const tableSchema = z.object({
@@ -24,7 +24,7 @@ export const healthSchema = z.object({
   store: partHealthSchema,
 });
 
-export const pageOf = <T extends z.ZodType>(item: T) =>
+export const pageSchema = <T extends z.ZodType>(item: T) =>
   z.object({ items: z.array(item), next: z.string().nullable() });
 
 const numeric = z

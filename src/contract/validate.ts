@@ -46,9 +46,9 @@ interface Nested {
 }
 
 function fieldsAt(schema: z.ZodType, path: readonly PropertyKey[]): string[] {
-  const shapeOf = (node?: Nested) => (node?.unwrap?.() ?? node)?.shape;
-  const node = path.reduce<Nested | undefined>((at, key) => shapeOf(at)?.[key], schema as Nested);
-  return Object.keys(shapeOf(node) ?? {});
+  const findShape = (node?: Nested) => (node?.unwrap?.() ?? node)?.shape;
+  const node = path.reduce<Nested | undefined>((at, key) => findShape(at)?.[key], schema as Nested);
+  return Object.keys(findShape(node) ?? {});
 }
 
 function suggestion(key: string, known: string[]): string {

@@ -11,8 +11,8 @@ import type { Store } from '../store/store.js';
 import type { LaneContext, RangeContext, ReadContext, SweepPlan } from '../sweep/context.js';
 import type { Checkpoint } from '../sweep/progress.js';
 import type { JobRecord } from './record.js';
-import type { Services } from './services.js';
 import type { JobSpec } from './spec.js';
+import type { Totals } from './totals.js';
 
 export type Action = ShownRequest['action'];
 
@@ -51,6 +51,11 @@ export interface JobPlan extends SweepPlan {
   readonly ifSchemaChanges?: string;
 }
 
+export interface PlannedJob {
+  readonly spec: JobSpec;
+  readonly plan: JobPlan;
+}
+
 /** One step of a job, such as surveying its files or applying its changes. */
 export interface Pass {
   /** Its name in the job's record and in the checkpoints. No two passes of a job share one. */
@@ -80,14 +85,31 @@ export interface WorkContext {
   readonly record: JobRecord;
   readonly lane: LaneContext;
   /** Connects to the database, and checks that the table is still the job's own. */
-  openRangeContext(): Promise<RangeContext>;
+  readonly openRangeContext: () => Promise<RangeContext>;
 }
 
 export interface FinishContext {
-  readonly services: Services;
+  readonly store: Store;
+  /** The cap on all jobs, if there is one. */
+  readonly ruCap: number | undefined;
   readonly record: JobRecord;
   readonly counts: Counts;
   readonly checkpoints: readonly Checkpoint[];
+  /** These two take a record, since the plan depends on the input that the pass may have found. */
+  readonly getPlan: (record: JobRecord) => Promise<PlannedJob>;
+  readonly readTable: <T>(record: JobRecord, read: PlanningRead<T>) => Promise<WithCost<T>>;
+}
+
+/** One of the few reads that a job makes outside its lanes. */
+export type PlanningRead<T> = (
+  context: ReadContext,
+  countPhysicalPartitions: () => Promise<number | undefined>,
+) => Promise<T>;
+
+export interface WithCost<T> {
+  readonly result: T;
+  /** The record's `base`, with the cost of the reads added. */
+  readonly base: Totals;
 }
 
 /** What a pass has decided. It goes into the job's record. */

@@ -7,7 +7,8 @@ import { tableName, type Column, type Table } from '../cql/table.js';
 import { checkDatabase } from '../databases/identity.js';
 import { checkAllowed } from '../databases/tables.js';
 import { fileChanged } from '../input/input-files.js';
-import type { PlannedJob } from './plan-cache.js';
+import type { Store } from '../store/store.js';
+import type { PlannedJob } from './operation.js';
 import type { Shared } from './services.js';
 import type { JobSpec } from './spec.js';
 
@@ -56,7 +57,7 @@ export function describeColumnChange(
 }
 
 /** A file that has been read may be deleted, but one that was replaced is not what was meant. */
-export async function checkFiles({ store }: Shared, { input }: JobSpec): Promise<void> {
+export async function checkFiles(store: Store, { input }: JobSpec): Promise<void> {
   if (input === null || input === 'inline') return;
   await inPool(16, input.files, async ({ name, etag }) => {
     const current = await store.files.stat(name);

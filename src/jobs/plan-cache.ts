@@ -1,13 +1,8 @@
 import type { Store } from '../store/store.js';
-import type { FindOperation, JobPlan, Pass } from './operation.js';
+import type { FindOperation, Pass, PlannedJob } from './operation.js';
 import { planJob } from './plan-job.js';
 import type { JobRecord } from './record.js';
 import { specDocument, type JobSpec } from './spec.js';
-
-export interface PlannedJob {
-  readonly spec: JobSpec;
-  readonly plan: JobPlan;
-}
 
 const MOST_JOBS = 8;
 

@@ -1,9 +1,10 @@
-import type { Pass } from '../operation.js';
+import type { FinishContext, Pass } from '../operation.js';
 import { findPass } from '../passes.js';
 import type { JobRecord } from '../record.js';
 import type { Services } from '../services.js';
 import { tallyLanes } from '../tally.js';
 import type { Lane } from './lane.js';
+import { readForJob } from './planning-reads.js';
 
 const FILE_LANES = 8;
 
@@ -16,7 +17,13 @@ export async function leavePass(
 ): Promise<Partial<JobRecord>> {
   const { counts } = tallyLanes(record, passes, lanes);
   const checkpoints = lanes.flatMap((lane) => lane?.checkpoint ?? []);
-  const context = { services, record, counts, checkpoints };
+  const { store, databases, plans } = services;
+  const context: FinishContext = {
+    ...{ store, record, counts, checkpoints },
+    ruCap: databases.get().ruCap,
+    getPlan: (job) => plans.getPlan(store, job),
+    readTable: (job, read) => readForJob(services, job, read),
+  };
   const { awaitsApproval, ...decided } =
     (await findPass(passes, record.phase)?.finish?.(context)) ?? {};
   const job = { ...record, ...decided };

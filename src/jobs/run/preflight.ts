@@ -3,8 +3,8 @@ import type { Session } from '../../cassandra/session.js';
 import { rideOutOutage } from '../../concurrency/outages.js';
 import { checkDatabase } from '../../databases/identity.js';
 import { patientStore } from '../../store/patient.js';
+import type { PlannedJob } from '../operation.js';
 import { checkTable } from '../pins.js';
-import type { PlannedJob } from '../plan-cache.js';
 import type { JobRecord } from '../record.js';
 import type { Services } from '../services.js';
 

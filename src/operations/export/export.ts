@@ -61,8 +61,8 @@ function exportPass(spec: JobSpec, destination: Destination): Pass {
     );
   return {
     ...stagePass(stage, { readLater: true }),
-    async finish({ services, record }) {
-      await listExportedFiles(services.store, record, exportedColumns(spec), destination);
+    async finish({ store, record }) {
+      await listExportedFiles(store, record, exportedColumns(spec), destination);
       return {};
     },
   };

@@ -1,7 +1,5 @@
-import { rideOutOutage } from '../../concurrency/outages.js';
 import { describeInputFiles } from '../../jobs/job-input.js';
 import type { FinishContext, Operation, Pass, PassResult } from '../../jobs/operation.js';
-import { readForJob } from '../../jobs/run/planning-reads.js';
 import type { JobSpec } from '../../jobs/spec.js';
 import { layOutRanges } from '../../plan/sizing.js';
 import { measure } from '../../sweep/measure.js';
@@ -18,18 +16,13 @@ export function openingPasses(spec: JobSpec, inputRows: Operation['inputRows']):
     : [{ ...planning, finish: cutRanges }];
 }
 
-async function cutRanges({ services, record }: FinishContext): Promise<PassResult> {
+async function cutRanges({ record, ruCap, readTable }: FinishContext): Promise<PassResult> {
   if (record.layout) return {};
-  const { settings, databases } = services;
-  const budget = { throughput: record.throughput, cap: databases.get().ruCap };
-  const { result: layout, base } = await readForJob(services, record, async (context, session) => {
-    const { plan } = context;
+  const budget = { throughput: record.throughput, cap: ruCap };
+  const { result: layout, base } = await readTable(record, async (context, countPartitions) => {
     const { rows, rowsPerPartition } = await measure(context);
-    const physicalPartitions = await rideOutOutage(
-      () => session.physicalPartitions(plan.table),
-      settings.RINGSWEEP_OUTAGE_SECONDS * 1000,
-    );
-    return layOutRanges(plan, budget, rows, { physicalPartitions, rowsPerPartition });
+    const physicalPartitions = await countPartitions();
+    return layOutRanges(context.plan, budget, rows, { physicalPartitions, rowsPerPartition });
   });
   return { layout, base };
 }

@@ -2,11 +2,10 @@ import { RingsweepError } from '../../contract/errors.js';
 import type { FinishContext, JobPlan, Pass, PassResult } from '../../jobs/operation.js';
 import { checkFiles } from '../../jobs/pins.js';
 import type { JobRecord } from '../../jobs/record.js';
-import { readForJob } from '../../jobs/run/planning-reads.js';
 import { cleanUpIfEnded } from '../../jobs/run/rest.js';
 import { sampleDocument } from '../../jobs/sample.js';
-import type { Services } from '../../jobs/services.js';
 import { jobStorage, type JobStorage } from '../../store/job-paths.js';
+import type { Store } from '../../store/store.js';
 import type { Change } from '../../sweep/change-writer.js';
 import { SAMPLE_ROWS, takeSample } from '../../sweep/sample.js';
 
@@ -22,7 +21,7 @@ export interface Review {
     range: number,
   ) => Promise<Change[]>;
   /** The operation's own last chance to refuse the job. */
-  readonly check?: (services: Services) => Promise<void>;
+  readonly check?: (store: Store) => Promise<void>;
 }
 
 /**
@@ -41,33 +40,30 @@ export function withReview(pass: Pass, review: Review): Pass {
 }
 
 async function reviewStaged(context: FinishContext, review: Review): Promise<PassResult> {
-  const { services, record, counts } = context;
-  const { store, plans } = services;
-  const { spec, plan } = await plans.getPlan(store, record);
+  const { store, record, counts, getPlan, readTable } = context;
+  const { spec, plan } = await getPlan(record);
   const { maxRows = Infinity, dryRun, approval } = spec.request;
   if (counts.matched > maxRows) {
     const detail = `${counts.matched} rows match and maxRows is ${maxRows}, so nothing was written. Narrow the selection, or raise maxRows.`;
     throw new RingsweepError('too_many_rows', detail);
   }
-  await checkFiles(services, spec);
-  await review.check?.(services);
+  await checkFiles(store, spec);
+  await review.check?.(store);
   if (!dryRun && (!approval || record.approved)) return {};
 
   const changes = await findFirstChanges(context, plan, review);
-  const { result: rows, base } = await readForJob(services, record, (reads) =>
-    takeSample(reads, changes),
-  );
+  const { result: rows, base } = await readTable(record, (reads) => takeSample(reads, changes));
   await sampleDocument(store, record.id, dryRun).write({ rows });
   await cleanUpIfEnded(store, record.id);
   return { base, awaitsApproval: !dryRun };
 }
 
 async function findFirstChanges(
-  { services, record, counts }: FinishContext,
+  { store, record, counts }: FinishContext,
   plan: JobPlan,
   { firstChunk }: Review,
 ): Promise<Change[]> {
-  const storage = jobStorage(services.store, record.id);
+  const storage = jobStorage(store, record.id);
   const ranges = Math.min(record.layout?.ranges ?? 0, MOST_RANGES);
   const wanted = Math.min(SAMPLE_ROWS, counts.matched);
   let changes: Change[] = [];

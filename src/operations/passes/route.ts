@@ -64,9 +64,8 @@ async function openPieceRouter({ lane, record }: WorkContext, input: InputFiles)
 
 /** Refuses too many bad rows, or keys of different lengths. */
 async function acceptInput(context: FinishContext): Promise<PassResult> {
-  const { services, record, counts, checkpoints } = context;
-  const { store, plans } = services;
-  const { request, table, selection } = (await plans.getPlan(store, record)).plan;
+  const { store, record, counts, checkpoints, getPlan } = context;
+  const { request, table, selection } = (await getPlan(record)).plan;
   if (counts.rejected > (request.maxRejects ?? 0)) {
     const { items } = await listRejects(store, record.id, SHOWN_REJECTS);
     throw tooManyRejects(counts.rejected, request, items);
@@ -79,6 +78,6 @@ async function acceptInput(context: FinishContext): Promise<PassResult> {
     throw new RingsweepError('invalid_rows', `${detail} Give the same key columns in every row.`);
   }
   const input = { pieces: record.units, keyLength };
-  const { plan } = await plans.getPlan(store, { ...record, input });
+  const { plan } = await getPlan({ ...record, input });
   return { input, outline: plan.outline() };
 }

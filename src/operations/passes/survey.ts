@@ -37,9 +37,9 @@ async function surveyOne(lane: LaneContext, { files, wanted }: InputFiles, file:
   lane.progress.finishUnit();
 }
 
-async function numberPieces({ services, record }: FinishContext): Promise<PassResult> {
-  const { store, databases, plans } = services;
-  const { plan } = await plans.getPlan(store, record);
+async function numberPieces(context: FinishContext): Promise<PassResult> {
+  const { store, record, ruCap: cap, getPlan } = context;
+  const { plan } = await getPlan(record);
   const storage = jobStorage(store, record.id);
   const surveys = await mapInPool(16, upTo(record.units), (file) =>
     surveyDocument(storage, file).require(),
@@ -48,7 +48,6 @@ async function numberPieces({ services, record }: FinishContext): Promise<PassRe
   const firsts = surveys.map((survey) => (pieces += survey.pieces.length) - survey.pieces.length);
   await firstPiecesDocument(storage).write({ firsts });
 
-  const cap = databases.get().ruCap;
   const rows = surveys.reduce((total, { records }) => total + records, 0);
   const hasEveryColumn = ({ layout: { records } }: Survey) =>
     records.type === 'csv' &&

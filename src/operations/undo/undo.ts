@@ -20,7 +20,7 @@ export const undoOperation: Operation<UndoExtras> = {
     changePasses(spec, {
       stage: (context, _record, range, chunks) => stageImages(context, spec.undone, range, chunks),
       alwaysStagesFirst: true,
-      checkStaged: ({ store }) => checkImagesKept(store, spec.undone.jobId),
+      checkStaged: (store) => checkImagesKept(store, spec.undone.jobId),
     }),
 };
 
