@@ -5,7 +5,8 @@ import { GUARDS } from './responses.js';
 import { route } from './route.js';
 
 const built = (name: string) => readFile(new URL(`../console/${name}`, import.meta.url), 'utf8');
-const hashOf = (text: string) => `'sha256-${createHash('sha256').update(text).digest('base64')}'`;
+const hashSource = (text: string) =>
+  `'sha256-${createHash('sha256').update(text).digest('base64')}'`;
 
 const ICON = encodeURIComponent(
   '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 24 24"><path d="M12 3a9 9 0 1 1-9 9" fill="none" stroke="#14919b" stroke-width="5" stroke-linecap="round"/></svg>',
@@ -15,8 +16,8 @@ async function page() {
   const [script, style] = await Promise.all([built('main.js'), built('styles/main.css')]);
   const policy = [
     "default-src 'none'",
-    `script-src ${hashOf(script)}`,
-    `style-src ${hashOf(style)}`,
+    `script-src ${hashSource(script)}`,
+    `style-src ${hashSource(style)}`,
     "connect-src 'self'",
     "worker-src 'self'",
     'img-src data:',

@@ -15,7 +15,7 @@ import { route } from './route.js';
 const BYTES = 'application/octet-stream';
 const PIECE = `${LIMITS.uploadBytes / 2 ** 20} MiB`;
 
-const nameOf = ({ params }: HttpRequest) => params.name ?? '';
+const readName = ({ params }: HttpRequest) => params.name ?? '';
 
 function describe({ name, size, modifiedAt }: Omit<Entry, 'etag'>): FileDescription {
   return { name, bytes: size, modifiedAt: new Date(modifiedAt).toISOString() };
@@ -29,7 +29,10 @@ function noSuchFile(name: string): RingsweepError {
 }
 
 /** Undefined for the whole file, which is also the answer to a header that is not understood. */
-function rangeOf(header: string | null, size: number): { start: number; end: number } | undefined {
+function parseRange(
+  header: string | null,
+  size: number,
+): { start: number; end: number } | undefined {
   const [, first, last] = /^bytes=(\d*)-(\d*)$/.exec(header ?? '') ?? [];
   if (!first && !last) return undefined;
   if (!first) return { start: Math.max(0, size - Number(last)), end: size };
@@ -38,11 +41,11 @@ function rangeOf(header: string | null, size: number): { start: number; end: num
 }
 
 async function download(files: Container, request: HttpRequest): Promise<HttpResponseInit> {
-  const name = nameOf(request);
+  const name = readName(request);
   const entry = await files.stat(name);
   if (!entry) throw noSuchFile(name);
   const { size, etag } = entry;
-  const range = rangeOf(request.headers.get('range'), size);
+  const range = parseRange(request.headers.get('range'), size);
   if (range && range.start >= range.end) {
     const error = new RingsweepError('range_not_satisfiable', `The file has ${size} bytes.`);
     return problem(error.toProblem(), { 'content-range': `bytes */${size}` });
@@ -95,7 +98,7 @@ export const fileRoutes = [
     answers: { 200: fileSchema },
     async handle({ app, request, query: { offset } }) {
       const { files } = app.store;
-      const name = nameOf(request);
+      const name = readName(request);
       const data = Buffer.from(await request.arrayBuffer());
       if (data.length > LIMITS.uploadBytes) {
         throw new RingsweepError(
@@ -124,7 +127,7 @@ export const fileRoutes = [
     summary: 'Delete a file',
     answers: { 204: null },
     async handle({ app, request }) {
-      if (!(await app.store.files.delete(nameOf(request)))) throw noSuchFile(nameOf(request));
+      if (!(await app.store.files.delete(readName(request)))) throw noSuchFile(readName(request));
       return NO_CONTENT;
     },
   }),

@@ -81,7 +81,7 @@ function createComponents() {
 
 const embedded = (schema: object) => ({ ...schema, $id: undefined, $schema: undefined });
 
-function parametersOf({ path, query, idempotent, answers }: Route) {
+function describeParameters({ path, query, idempotent, answers }: Route) {
   const text = { type: 'string' };
   const inPath = [...path.matchAll(PATH_PARAMETER)].map(([whole, name]) => ({
     name,
@@ -110,12 +110,12 @@ function parametersOf({ path, query, idempotent, answers }: Route) {
   ];
 }
 
-function operationOf(described: Route, components: Components) {
+function describeOperation(described: Route, components: Components) {
   const { name, path, summary, body, upload, answers } = described;
   const title = name.charAt(0).toUpperCase() + name.slice(1);
   const problem = { [PROBLEM_TYPE]: { schema: components.refer(problemSchema, 'Problem') } };
 
-  function contentOf(status: number, answer: Route['answers'][number]) {
+  function describeContent(status: number, answer: Route['answers'][number]) {
     if (answer === null) return undefined;
     if (typeof answer === 'string') return { [answer]: {} };
     if (status >= 500)
@@ -130,14 +130,14 @@ function operationOf(described: Route, components: Components) {
     {
       description: STATUS_CODES[status],
       headers: status === '202' ? { Location: location } : undefined,
-      content: contentOf(Number(status), answer),
+      content: describeContent(Number(status), answer),
     },
   ]);
   return {
     operationId: name,
     summary,
     tags: [path.split(/[/.]/)[0]],
-    parameters: parametersOf(described),
+    parameters: describeParameters(described),
     requestBody: body
       ? {
           required: !body.safeParse({}).success,
@@ -156,7 +156,7 @@ function describeApi(routes: readonly Route[]) {
   const paths: Record<string, Record<string, object>> = {};
   for (const each of routes) {
     const path = `/${each.path.replace(PATH_PARAMETER, '{$1}')}`;
-    (paths[path] ??= {})[each.method.toLowerCase()] = operationOf(each, components);
+    (paths[path] ??= {})[each.method.toLowerCase()] = describeOperation(each, components);
   }
   return {
     openapi: '3.1.0',

@@ -9,7 +9,7 @@ import { started, STARTED_ANSWERS } from './job-answers.js';
 import { json, NO_CONTENT } from './responses.js';
 import { route } from './route.js';
 
-const nameOf = ({ params }: HttpRequest) => params.name ?? '';
+const readName = ({ params }: HttpRequest) => params.name ?? '';
 
 export const purgeRoutes = [
   route({
@@ -28,7 +28,7 @@ export const purgeRoutes = [
     body: purgeRequestSchema,
     answers: { 200: purgeSchema },
     async handle({ app, request, body }) {
-      const { name } = validate(z.object({ name: purgeNameSchema }), { name: nameOf(request) });
+      const { name } = validate(z.object({ name: purgeNameSchema }), { name: readName(request) });
       return json(await savePurge(app, name, body));
     },
   }),
@@ -38,7 +38,7 @@ export const purgeRoutes = [
     path: 'purges/{name}',
     summary: 'Show a purge and its latest runs',
     answers: { 200: purgeSchema },
-    handle: async ({ app, request }) => json(await getPurge(app.store, nameOf(request))),
+    handle: async ({ app, request }) => json(await getPurge(app.store, readName(request))),
   }),
   route({
     name: 'deletePurge',
@@ -46,7 +46,7 @@ export const purgeRoutes = [
     path: 'purges/{name}',
     summary: 'Delete a purge; its jobs stay',
     answers: { 204: null },
-    handle: ({ app, request }) => deletePurge(app.store, nameOf(request)).then(() => NO_CONTENT),
+    handle: ({ app, request }) => deletePurge(app.store, readName(request)).then(() => NO_CONTENT),
   }),
   route({
     name: 'runPurge',
@@ -55,6 +55,6 @@ export const purgeRoutes = [
     summary: 'Fire a purge now',
     query: waitQuerySchema,
     answers: STARTED_ANSWERS,
-    handle: async (call) => started(call, await runPurge(call.app, nameOf(call.request))),
+    handle: async (call) => started(call, await runPurge(call.app, readName(call.request))),
   }),
 ];
