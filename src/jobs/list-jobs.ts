@@ -43,7 +43,7 @@ export async function listJobs(
       const some = names.splice(0, limit - items.length);
       const jobs = await mapInPool(16, some, async (name) => {
         const record = (await openRecord(store, name).read().catch(skipIfNewer))?.value;
-        return record && fits(record) ? viewIfThere(shared, record) : undefined;
+        return record && fits(record) ? viewIfThere(shared, record).catch(skipIfNewer) : undefined;
       });
       items.push(...jobs.filter((job) => job !== undefined));
       after = some.at(-1)!;

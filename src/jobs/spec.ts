@@ -7,6 +7,7 @@ import type { PinnedFile } from '../input/input-files.js';
 import { Document, type DocumentFormat } from '../store/documents.js';
 import { jobPaths } from '../store/job-paths.js';
 import type { Store } from '../store/store.js';
+import { checkKnown } from './known-request.js';
 
 /**
  * The part of a job that never changes: its request, and what it was planned against. Its operation
@@ -37,6 +38,11 @@ const SPEC_FORMAT: DocumentFormat<JobSpec> = {
   kind: 'spec',
   exactNumbers: true,
   version: specVersion,
+  fromStored(stored, version) {
+    const spec = stored as JobSpec;
+    checkKnown(spec.request, version);
+    return spec;
+  },
 };
 
 export function specDocument(store: Store, id: string): Document<JobSpec> {

@@ -10,16 +10,21 @@ import type { Outcome } from './apply/outcomes.js';
 import type { Changes } from './change-reader.js';
 import { KINDS, type Change } from './change-writer.js';
 
-export interface Mutation {
-  readonly rows: RowWrite;
-  readonly statics: RowWrite | undefined;
+/** `check` says when a row is read again before it is written. */
+export type Mutation =
+  | (Writes<RowWrite> & { readonly check: 'never' })
+  | (Writes<CheckedWrite> & { readonly check: 'stale' | 'always' });
+
+interface Writes<Write> {
+  readonly rows: Write;
+  readonly statics: Write | undefined;
   /** One write for all the selected rows of a partition, in place of `rows` and `statics`. */
   readonly wide?: RowWrite;
-  /** When a row is read again before it is written. */
-  readonly check: 'never' | 'stale' | 'always';
   /** A partition's static cells are written only if one of its rows was. */
   readonly staticsFollowRows: boolean;
 }
+
+export type CheckedWrite = RowWrite & Required<Pick<RowWrite, 'judge'>>;
 
 /** How one kind of change is made: to a row, to a partition's static cells, or to a partition. */
 export interface RowWrite {

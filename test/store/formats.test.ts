@@ -46,7 +46,21 @@ test.each([
     await document.write(value);
     const { data } = await store.state.read(document.name);
     expect(JSON.parse(data.toString())).toEqual({ format, ...value });
-    expect((await document.read()).value).toEqual(value);
+  }
+});
+
+test.each([
+  { action: 'shred' },
+  { action: 'delete', shred: true },
+  { action: 'count', undoable: true },
+  { action: 'delete', optimize: { shred: true } },
+  { action: 'export', format: { type: 'xlsx' } },
+])('a later build may store %j under the same version, and it is refused', async (fields) => {
+  const store = openFolderStore(await scratchFolder());
+  const request = { table: 'a.b', ...fields };
+  for (const document of [specDocument(store, newJobId(0)), purgeDocument(store, 'nightly')]) {
+    await document.write({ request, job: request });
+    await expect(document.read()).rejects.toMatchObject({ code: 'unknown_format' });
   }
 });
 

@@ -9,6 +9,7 @@ import {
 import { requestVersion } from '../../contract/request-version.js';
 import { Document, type DocumentFormat } from '../../store/documents.js';
 import { listAll, type Store } from '../../store/store.js';
+import { checkKnown } from '../known-request.js';
 import { prepare } from '../prepare.js';
 import type { Shared } from '../services.js';
 import { checkTiming, nextFiring } from './schedule.js';
@@ -36,6 +37,11 @@ const PURGE_FORMAT: DocumentFormat<StoredPurge> = {
   kind: 'purge',
   exactNumbers: true,
   version: ({ job }) => requestVersion(job),
+  fromStored(stored, version) {
+    const purge = stored as StoredPurge;
+    checkKnown(purge.job, version);
+    return purge;
+  },
 };
 
 export function purgeDocument(store: Store, name: string): Document<StoredPurge> {

@@ -8,12 +8,12 @@ import type { Restriction } from '../../plan/restriction.js';
 import type { WriteScope } from '../../plan/write-scope.js';
 import { deleteCql } from '../../plan/writes.js';
 import { NONE, type Change } from '../../sweep/change-writer.js';
-import type { Bind, Judge, RowWrite, Stage } from '../../sweep/mutation.js';
+import type { Bind, CheckedWrite, Judge, RowWrite, Stage } from '../../sweep/mutation.js';
 import { createImageTaker } from '../undo/images.js';
 import { weighKey, weighTombstones } from '../writes/batch-weight.js';
 import { compareCells } from '../writes/same-cells.js';
 
-export function deleteRow(input: PlanInput, scope: WriteScope): RowWrite {
+export function deleteRow(input: PlanInput, scope: WriteScope): CheckedWrite {
   return {
     ...sendDelete(input, scope, [], []),
     stage: (query) => stageKey(scope.kind, scope, query),
@@ -23,7 +23,7 @@ export function deleteRow(input: PlanInput, scope: WriteScope): RowWrite {
   };
 }
 
-export function deleteCells(input: PlanInput, scope: WriteScope): RowWrite {
+export function deleteCells(input: PlanInput, scope: WriteScope): CheckedWrite {
   const { targets, resultColumns } = scope;
   return {
     // A row whose job clears only static cells is counted, and has nothing of its own to write.

@@ -5,7 +5,7 @@ import { recordDocument } from '../../jobs/record.js';
 import { planReads, planSelection, type PlanInput } from '../../plan/plan.js';
 import { planScopes, type WriteScope } from '../../plan/write-scope.js';
 import type { Store } from '../../store/store.js';
-import { listStatements, type Mutation, type RowWrite } from '../../sweep/mutation.js';
+import { listStatements, type CheckedWrite, type Mutation } from '../../sweep/mutation.js';
 import { changePasses } from '../passes/change-passes.js';
 import { writeCells } from '../writes/cell-writer.js';
 import { judgeUndo } from './judge-undo.js';
@@ -31,7 +31,7 @@ function planUndo(input: PlanInput & UndoExtras): JobPlan {
   );
   const wholeRows = restoresRows(undone);
   const { rows, statics } = planScopes(input, { targets, wholeRows, comparesResults: true });
-  const writeBack = (scope: WriteScope): RowWrite => ({
+  const writeBack = (scope: WriteScope): CheckedWrite => ({
     ...writeCells(input, scope, { inserts: wholeRows, ttl: 'kept' }),
     judge: () => judgeUndo(input, scope, { wholeRows, writtenTtl: undone.writtenTtl }),
   });

@@ -6,12 +6,12 @@ import type { Query } from '../../plan/queries.js';
 import type { WriteScope } from '../../plan/write-scope.js';
 import { NONE } from '../../sweep/change-writer.js';
 import { Expiries } from '../../sweep/expiry.js';
-import type { Judge, RowWrite, Stage } from '../../sweep/mutation.js';
+import type { CheckedWrite, Judge, Stage } from '../../sweep/mutation.js';
 import { createImageTaker } from '../undo/images.js';
 import { writeCells } from '../writes/cell-writer.js';
 import { compareCells } from '../writes/same-cells.js';
 
-export function updateCells(input: PlanInput, plan: Plan, scope: WriteScope): RowWrite {
+export function updateCells(input: PlanInput, plan: Plan, scope: WriteScope): CheckedWrite {
   return {
     ...writeCells(input, scope, { inserts: false, ttl: input.request.ttl ?? 'kept' }),
     stage: (query) => stageUpdate(plan, scope, query),
