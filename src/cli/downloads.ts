@@ -4,6 +4,7 @@ import { dirname, join, posix } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { createGzip } from 'node:zlib';
 import type { Job, JobRequest, RingsweepClient } from '../client/client.js';
+import { DEFAULT_TYPE, findFormatByExtension, getFormat } from '../files/formats.js';
 import { CommandError } from './exit.js';
 import { interruption } from './interrupt.js';
 import { bytes } from './output/amounts.js';
@@ -43,9 +44,7 @@ export async function findDestination(path: string, force = false): Promise<Dest
 /** The format that a file's name stands for. */
 export function formatNamedBy({ kind, path }: Destination): JobRequest['format'] {
   const extension = kind === 'file' ? /\.(\w+)(\.gz)?$/.exec(path.toLowerCase())?.[1] : undefined;
-  if (extension === 'jsonl' || extension === 'ndjson') return { type: 'jsonl' };
-  if (extension === 'json') return { type: 'json' };
-  return extension === 'tsv' ? { delimiter: '\t' } : undefined;
+  return extension === undefined ? undefined : findFormatByExtension(extension);
 }
 
 export async function download(client: RingsweepClient, job: Job, { kind, path }: Destination) {
@@ -62,7 +61,8 @@ export async function download(client: RingsweepClient, job: Job, { kind, path }
     }
   }
   async function* joined() {
-    const hasHeaders = request.format?.type !== 'jsonl' && request.format?.header !== false;
+    const { format = {} } = request;
+    const hasHeaders = getFormat(format.type ?? DEFAULT_TYPE).writesHeader(format);
     for (const [at, { name }] of files.entries())
       yield* at > 0 && hasHeaders ? afterHeader(partOf(name)) : partOf(name);
   }

@@ -1,7 +1,7 @@
 import { fieldError } from '../contract/errors.js';
 import type { FileFormat } from '../contract/file-format.js';
 import { shown } from './faults.js';
-import { DEFAULT_TYPE, WRITABLE_TYPES } from './formats.js';
+import { DEFAULT_TYPE, getFormat, WRITABLE_TYPES } from './formats.js';
 import { isTimeZone } from './spellings/time-zones.js';
 
 type Field = keyof FileFormat;
@@ -27,7 +27,8 @@ export function checkFileFormat(format: FileFormat, use: 'read' | 'write'): void
   const given = (Object.keys(format) as Field[]).filter((field) => format[field] !== undefined);
   const { type = DEFAULT_TYPE, delimiter, timeZone } = format;
   const csvOnly = given.find((field) => FOR_CSV.includes(field));
-  if (type !== 'csv' && csvOnly) refuse(csvOnly, `applies to CSV, and format.type is ${type}`);
+  if (!getFormat(type).isDelimited && csvOnly)
+    refuse(csvOnly, `applies to CSV, and format.type is ${type}`);
   if (delimiter !== undefined && /["\\\r\n\da-z\u0080-\uffff]/i.test(delimiter)) {
     refuse('delimiter', 'must be ASCII, and no letter, digit, quote, backslash or line break');
   }
@@ -49,7 +50,7 @@ function checkForReading({
   spreadsheet,
 }: FileFormat): void {
   if (spreadsheet !== undefined) refuse('spreadsheet', 'applies only to the output of an export');
-  if (source === 'cqlsh' && type !== 'csv') refuse('source', 'cqlsh writes only CSV');
+  if (source === 'cqlsh' && !getFormat(type).isDelimited) refuse('source', 'cqlsh writes only CSV');
   if (header === false && !columns && source !== 'cqlsh') {
     refuse('columns', 'is needed to name the fields of a file without a header');
   }
@@ -60,7 +61,7 @@ function checkForExport(format: FileFormat, given: readonly Field[]): void {
   const { type = DEFAULT_TYPE } = format;
   if (!WRITABLE_TYPES.includes(type))
     refuse('type', `an export writes ${WRITABLE_TYPES.join(' or ')}`);
-  if (type !== 'csv' && format.null !== undefined) refuse('null', 'applies to CSV');
+  if (!getFormat(type).isDelimited && format.null !== undefined) refuse('null', 'applies to CSV');
   if (format.columns) refuse('columns', 'applies to reading; choose what to export with columns');
   const other = given.find(
     (field) => !FOR_EXPORT.includes(field) && format[field] !== EXPORT_HABITS[field],

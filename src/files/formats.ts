@@ -35,6 +35,14 @@ export function getFormatForLayout({ records }: FileLayout): FormatHandler {
   return getFormat(lookUp(TYPE_BY_RECORDS, records.type, 'record layout'));
 }
 
+/** The `format` that a file name's ending stands for, unless that is the default or unknown. */
+export function findFormatByExtension(extension: string): FileFormat | undefined {
+  const found = Object.values(FORMATS).find(({ extensions }) =>
+    Object.hasOwn(extensions, extension),
+  );
+  return found?.extensions[extension];
+}
+
 /**
  * Chooses the format of a file from its first bytes, once they are decoded.
  * 1. A stated `format.type` decides.

@@ -5,6 +5,12 @@ import { surveyCsv } from './survey-csv.js';
 import { CsvWriter } from './write-csv.js';
 
 export const CSV_FORMAT: FormatHandler = {
+  extensions: { csv: undefined, tsv: { delimiter: '\t' } },
+  isDelimited: true,
+  writesHeader: ({ header }) => header !== false,
+  hasEveryColumn: ({ records }, { columns }) =>
+    records.type === 'csv' &&
+    records.fields.filter((field) => typeof field === 'number').length === columns.length,
   createSurveyor: surveyCsv,
   readPiece(bytes, line, layout, wanted, sink) {
     const { records, encoding } = layout;

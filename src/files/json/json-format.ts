@@ -5,7 +5,11 @@ import { surveyJson } from './survey-json.js';
 import { JsonLinesWriter } from './write-json.js';
 
 /** `json` and `jsonl` are read alike, because the survey finds the framing from the content. */
-const READING: FormatHandler = {
+const SHARED: Omit<FormatHandler, 'extensions'> = {
+  isDelimited: false,
+  writesHeader: () => false,
+  // Any object may leave out any key.
+  hasEveryColumn: () => false,
   createSurveyor: surveyJson,
   readPiece(bytes, line, layout, wanted, sink) {
     const { records, encoding } = layout;
@@ -14,10 +18,15 @@ const READING: FormatHandler = {
   },
 };
 
-export const JSON_FORMAT: FormatHandler = { ...READING, recognises: looksLikeJson };
+export const JSON_FORMAT: FormatHandler = {
+  ...SHARED,
+  extensions: { json: { type: 'json' } },
+  recognises: looksLikeJson,
+};
 
 export const JSON_LINES_FORMAT: FormatHandler = {
-  ...READING,
+  ...SHARED,
+  extensions: { jsonl: { type: 'jsonl' }, ndjson: { type: 'jsonl' } },
   createWriter: (out, columns) => new JsonLinesWriter(out, columns),
 };
 

@@ -1,6 +1,6 @@
 import { mapInPool } from '../../concurrency/pool.js';
 import { upTo } from '../../concurrency/up-to.js';
-import type { Survey } from '../../files/input.js';
+import { getFormatForLayout } from '../../files/formats.js';
 import { surveyFile } from '../../files/survey.js';
 import { openSource, type InputFiles } from '../../input/input-files.js';
 import { firstPiecesDocument, surveyDocument } from '../../input/surveys.js';
@@ -49,11 +49,9 @@ async function numberPieces(context: FinishContext): Promise<PassResult> {
   await firstPiecesDocument(storage).write({ firsts });
 
   const rows = surveys.reduce((total, { records }) => total + records, 0);
-  const hasEveryColumn = ({ layout: { records } }: Survey) =>
-    records.type === 'csv' &&
-    records.fields.filter((field) => typeof field === 'number').length ===
-      plan.table.columns.length;
-  const completeRows = !plan.request.ignoreNulls && surveys.every(hasEveryColumn);
+  const completeRows =
+    !plan.request.ignoreNulls &&
+    surveys.every(({ layout }) => getFormatForLayout(layout).hasEveryColumn(layout, plan.table));
   const warnings = new Set([
     ...listWarnings(plan, { cap, completeRows }),
     ...surveys.flatMap((survey) => survey.warnings),
