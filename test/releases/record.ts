@@ -4,6 +4,7 @@ import { createServer } from 'node:http';
 import { join } from 'node:path';
 import { json } from 'node:stream/consumers';
 import { expect, onTestFinished, test } from 'vitest';
+import { mapInPool } from '../../src/concurrency/pool.js';
 import { listen } from '../../src/local/ports.js';
 import { startApp } from '../support/app.js';
 import { scratchKeyspace } from '../support/cassandra.js';
@@ -100,11 +101,11 @@ test.each(DIALECTS)(`${commit} stores its jobs on %s`, { timeout: 600_000 }, asy
   const { app, stopped } = await startRecorded(env, scenarios);
   for (const [name, content] of Object.entries(FILES))
     await call(app, 'PUT', `/files/${name}`, Buffer.from(content));
-  const jobs: StoredJob[] = [];
-  for (const [table, scenario] of scenarios) {
-    jobs.push(await startJob(app, scenario, keyspace.name, table));
-    await bringToRest(app, stopped, scenario, jobs.at(-1)!.id);
-  }
+  const jobs: StoredJob[] = await mapInPool(4, [...scenarios], async ([table, scenario]) => {
+    const job = await startJob(app, scenario, keyspace.name, table);
+    await bringToRest(app, stopped, scenario, job.id);
+    return job;
+  });
   await app.kill();
 
   for (const table of scenarios.keys()) {

@@ -6,6 +6,7 @@ export const MOMENTS = {
   planning: (saved) => saved.state === 'running' && saved.phase !== 'planning',
   surveying: (saved) => saved.phase === 'surveying' && saved.held === false,
   reading: (saved) => saved.phase === 'reading' && saved.held === false,
+  staging: (saved) => saved.phase === 'staging' && saved.held === false,
   'mid-range': ({ held, standing }) => held === false && standing.cursor?.scanned > 7,
   'mid-chunk': ({ held, standing }) =>
     held === false && standing.cursor?.outcomes?.length > 2 && standing.counts.written > 2,
@@ -54,21 +55,77 @@ const update = {
   set: "n = n + 100, note = 'new', s = 'moved', log = log + [9], tags = tags - {'a'}, attrs = attrs + {'z': 1}",
 };
 const upsertFile = { action: 'upsert', file: 'rows/', maxRejects: 5 };
+const updateByFile = { ...update, file: 'keys/' };
+const count = { action: 'count', where: 'n % 2 = 0' };
+const countByFile = { ...count, file: 'keys/' };
+const exportRows = { action: 'export', where: 'n % 10 < 4' };
+const exportByFile = { action: 'export', file: 'keys/' };
 const undoable = true;
 const approval = true;
 const cosmos = true;
 
+const undo = { request: { ...deleteRows, undoable }, undone: true };
+
+/**
+ * Every action in every state in which it can rest. A count, an export and an undo take no
+ * approval, and only a delete and an update can be undone. Only a job with a file surveys and reads.
+ * An upsert does not stage, and a count and an export do not apply.
+ */
 const SCENARIOS: Scenario[] = [
   { name: 'a delete awaiting approval', request: { ...deleteRows, approval, undoable }, cosmos },
   { name: 'a delete of slices awaiting approval', request: { ...deleteSlice, approval }, cosmos },
+  { name: 'an update awaiting approval', request: { ...update, approval } },
   { name: 'an upsert of a file awaiting approval', request: { ...upsertFile, approval } },
   { name: 'a delete paused in planning', request: deleteRows, ...stop('pause', 'planning') },
+  { name: 'an update paused in planning', request: update, ...stop('pause', 'planning') },
+  { name: 'an upsert paused in planning', request: upsertFile, ...stop('pause', 'planning') },
+  { name: 'a count paused in planning', request: count, ...stop('pause', 'planning') },
+  { name: 'an export paused in planning', request: exportRows, ...stop('pause', 'planning') },
+  { name: 'an undo paused in planning', ...undo, ...stop('pause', 'planning') },
+  {
+    name: 'a delete by file paused in surveying',
+    request: deleteByFile,
+    ...stop('pause', 'surveying'),
+  },
+  {
+    name: 'an update by file paused in surveying',
+    request: updateByFile,
+    ...stop('pause', 'surveying'),
+  },
+  {
+    name: 'a count by file paused in surveying',
+    request: countByFile,
+    ...stop('pause', 'surveying'),
+  },
+  {
+    name: 'an export by file paused in surveying',
+    request: exportByFile,
+    ...stop('pause', 'surveying'),
+  },
   { name: 'an upsert paused in surveying', request: upsertFile, ...stop('pause', 'surveying') },
   {
     name: 'a delete by file paused in reading',
     request: deleteByFile,
     ...stop('pause', 'reading'),
   },
+  {
+    name: 'an update by file paused in reading',
+    request: updateByFile,
+    ...stop('pause', 'reading'),
+  },
+  { name: 'an upsert paused in reading', request: upsertFile, ...stop('pause', 'reading') },
+  { name: 'a count by file paused in reading', request: countByFile, ...stop('pause', 'reading') },
+  {
+    name: 'an export by file paused in reading',
+    request: exportByFile,
+    ...stop('pause', 'reading'),
+  },
+  {
+    name: 'a delete paused in staging',
+    request: { ...deleteRows, maxRows: 100 },
+    ...stop('pause', 'mid-range'),
+  },
+  { name: 'an undo paused in staging', ...undo, ...stop('pause', 'staging') },
   {
     name: 'an update paused in staging',
     request: { ...update, maxRows: 100 },
@@ -82,7 +139,7 @@ const SCENARIOS: Scenario[] = [
   },
   {
     name: 'a count paused in its scan',
-    request: { action: 'count', where: 'n % 2 = 0' },
+    request: count,
     ...stop('pause', 'mid-range'),
   },
   {
@@ -101,6 +158,7 @@ const SCENARIOS: Scenario[] = [
     request: { ...deleteColumns, undoable },
     ...stop('pause', 'mid-chunk'),
   },
+  { name: 'an update paused in applying', request: update, ...stop('pause', 'mid-chunk') },
   {
     name: 'an upsert of rows paused in applying',
     request: { action: 'upsert', rows },
@@ -129,7 +187,15 @@ const SCENARIOS: Scenario[] = [
     ...stop('kill', 'mid-chunk'),
     cosmos,
   },
+  { name: 'a count killed in its scan', request: count, ...stop('kill', 'mid-range') },
+  { name: 'an export killed in its scan', request: exportRows, ...stop('kill', 'mid-range') },
+  { name: 'an undo killed in applying', ...undo, ...stop('kill', 'between chunks') },
   { name: 'a delete failed in applying', request: deleteRows, ...stop('outage', 'mid-chunk') },
+  { name: 'an update failed in applying', request: update, ...stop('outage', 'mid-chunk') },
+  { name: 'an upsert failed in applying', request: upsertFile, ...stop('outage', 'mid-chunk') },
+  { name: 'a count failed in its scan', request: count, ...stop('outage', 'mid-range') },
+  { name: 'an export failed in its scan', request: exportRows, ...stop('outage', 'mid-range') },
+  { name: 'an undo failed in applying', ...undo, ...stop('outage', 'between chunks') },
   {
     name: 'an undoable delete canceled in applying',
     request: { ...deleteByFile, undoable },
@@ -141,6 +207,10 @@ const SCENARIOS: Scenario[] = [
     name: 'an undoable delete of partitions that ended',
     request: { ...deletePartitions, undoable },
   },
+  { name: 'an upsert that ended', request: upsertFile },
+  { name: 'a count that ended', request: count },
+  { name: 'an export that ended', request: exportRows },
+  { name: 'an undo that ended', ...undo },
   { name: 'a dry run that ended', request: { ...update, dryRun: true } },
   {
     name: 'a purge that has run once',
@@ -158,7 +228,7 @@ export const listScenarios = (dialect: DialectName) =>
  */
 export const chooseThroughput = ({ stop }: Scenario) => ({
   lanes: stop ? 1 : 2,
-  pageSize: stop?.at === 'mid-range' ? 4 : 100,
+  pageSize: stop?.at === 'mid-range' || stop?.at === 'staging' ? 4 : 100,
   batchRows: 2,
   rowsPerSecond: 5000,
 });
