@@ -99,6 +99,7 @@ export function createSession(first: ConnectedCluster, connector: Connector): Se
     },
     listTables: schema.listTables,
     describeTable: schema.describeTable,
+    readSettings: async (names) => (dialect.metered ? new Map() : schema.readSettings(names)),
     physicalPartitions: async (table) =>
       dialect.metered ? schema.countFeedRanges(table) : undefined,
     async replicaGroups(keyspace) {

@@ -74,7 +74,14 @@ export function schemaReader(query: SystemQuery) {
     return (await ifPresent(cql, keyspace, name)).length || undefined;
   }
 
-  return { listTables, describeTable, countFeedRanges };
+  /** The table exists from Cassandra 4.0 on. */
+  async function readSettings(names: readonly string[]): Promise<Map<string, string>> {
+    const cql = 'SELECT name, value FROM system_views.settings WHERE name = ?';
+    const rows = (await Promise.all(names.map((name) => ifPresent(cql, name)))).flat();
+    return new Map(rows.map((row) => [readText(row, 'name'), readText(row, 'value')]));
+  }
+
+  return { listTables, describeTable, countFeedRanges, readSettings };
 }
 
 function readColumns(rows: SystemRow[], indexes: SystemRow[], userTypes: SystemRow[]): Column[] {

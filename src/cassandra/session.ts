@@ -87,6 +87,8 @@ export interface Session {
   listTables(): Promise<{ keyspace: string; name: string }[]>;
   /** The schema as the server has it now, by exact names. */
   describeTable(keyspace: string, name: string): Promise<Table | undefined>;
+  /** Some of the server's settings. One that it lacks, or does not show this role, is left out. */
+  readSettings(names: readonly string[]): Promise<ReadonlyMap<string, string>>;
   /** The table's physical partitions, where the server has such a thing and tells. */
   physicalPartitions(table: Table): Promise<number | undefined>;
   /**
