@@ -26,6 +26,7 @@ export const ERRORS = {
   unsupported_media_type: [415, 'The body must be application/json'],
   range_not_satisfiable: [416, 'The byte range is outside the file'],
   too_many_rows: [422, 'More rows match than maxRows allows'],
+  rows_remain: [422, 'Rows still match after the delete'],
   evaluation_failed: [422, 'An expression failed on a row'],
   range_unreadable: [422, 'A token range cannot be read'],
   statement_refused: [422, 'The database refused a statement'],

@@ -49,6 +49,7 @@ const fields = z.strictObject({
   maxRows: z.int().min(0).optional().describe('Fail, having written nothing, if more rows match.'),
   approval: z.boolean().optional().describe('Stage, then wait for approval.'),
   undoable: z.boolean().optional().describe('Keep the old values for 7 days.'),
+  verify: z.boolean().optional().describe('After the writes, fail if any row still matches.'),
   maxRejects: z.int().min(0).optional().describe('Bad input rows to tolerate.'),
   maxDuration: z
     .string()
@@ -59,10 +60,10 @@ const fields = z.strictObject({
   output: notBlank.optional().describe('The prefix of the files to export.'),
   throughput: throughputSchema.optional(),
   optimize: z
-    .strictObject({ pushdown: z.boolean(), widen: z.boolean() })
+    .strictObject({ pushdown: z.boolean(), widen: z.boolean(), count: z.boolean() })
     .partial()
     .optional()
-    .describe('Turns off filtering on the server, or partition and range tombstones.'),
+    .describe('Turns off filtering on the server, range tombstones, or the counting of rows.'),
 });
 
 export type JobRequest = z.infer<typeof fields>;
@@ -94,7 +95,7 @@ const WRITING: Field[] = ['consistency', 'dryRun', 'maxRows', 'approval'];
 
 export const ACTION_RULES: Readonly<Record<JobRequest['action'], ActionRules>> = {
   delete: {
-    fields: [...ALWAYS, ...SELECTING, ...WRITING, 'columns', 'undoable'],
+    fields: [...ALWAYS, ...SELECTING, ...WRITING, 'columns', 'undoable', 'verify'],
     check: requireSelection,
   },
   update: {
@@ -136,6 +137,8 @@ function* contradictions(request: JobRequest): Generator<Fault> {
   if (request.all && (hasInput(request) || has('where')))
     yield ['all', 'excludes where, rows and file'];
   yield* rules.check?.(request) ?? [];
+  if (request.optimize?.count !== undefined && !rules.fields.includes('verify'))
+    yield ['optimize', `count does not apply to ${action}`];
   if (has('maxRejects') && !hasInput(request)) yield ['maxRejects', 'applies only to rows or file'];
   if (has('format') && !has('file') && !rules.writesFiles) yield ['format', 'applies only to file'];
 }

@@ -20,12 +20,17 @@ export const jobStateSchema = z.enum([
   'canceled',
 ]);
 
+const rowCount = z.int().nullable().describe('Null in a delete with `optimize.count: false`.');
+
 const countsSchema = z.object({
-  scanned: z.int(),
-  matched: z.int(),
-  written: z.int(),
-  skipped: z.int(),
+  scanned: rowCount,
+  matched: rowCount,
+  written: rowCount,
+  skipped: rowCount,
   rejected: z.int(),
+  partitions: z.int().optional().describe('The partitions that a delete writes to.'),
+  tombstones: z.int().optional().describe('The tombstones of a delete, as it was staged.'),
+  remaining: z.int().optional().describe('What `verify` found to match still.'),
 });
 
 /** A row that does not exist, before an insert or after a delete, is null. */
@@ -61,7 +66,7 @@ const exportedFileSchema = z.object({ name: z.string(), rows: z.int(), bytes: z.
 export const jobSchema = z.object({
   id: z.string(),
   state: jobStateSchema,
-  phase: z.enum(['planning', 'reading', 'staging', 'applying', 'done']),
+  phase: z.enum(['planning', 'reading', 'staging', 'applying', 'verifying', 'done']),
   progress: z.number().min(0).max(1),
   request: shownRequestSchema,
   inlineRows: z.int().nullable().describe('How many `rows` the request gave.'),
@@ -101,7 +106,8 @@ export const rejectSchema = z.object({
 
 export type Job = z.infer<typeof jobSchema>;
 export type JobState = Job['state'];
-export type Counts = Job['counts'];
+/** What every job counts. */
+export type Counts = Record<'scanned' | 'matched' | 'written' | 'skipped' | 'rejected', number>;
 export type Sample = z.infer<typeof sampleSchema>;
 export type PlanOutline = z.infer<typeof planOutlineSchema>;
 export type PlanReport = z.infer<typeof planReportSchema>;
