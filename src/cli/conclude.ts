@@ -1,6 +1,7 @@
 // What happens once a job rests: the question, the download, tidying up, and the last word.
 import type { Job } from '../client/client.js';
 import { findWording } from '../contract/action-wording.js';
+import { measureJob } from '../contract/count-wording.js';
 import type { Context } from './context.js';
 import { download, type Destination } from './downloads.js';
 import { CommandError, EXIT, type ExitCode } from './exit.js';
@@ -43,7 +44,7 @@ export async function seeThrough(
 
 /** Counts are in rows, and a partition with no rows may still have static cells to lose. */
 async function isEmpty({ client }: Context, { counts, request }: Job): Promise<boolean> {
-  if (counts.matched > 0) return false;
+  if (counts.matched !== 0) return false;
   return (await client.table(request.table)).columns.every((column) => !column.static);
 }
 
@@ -130,6 +131,7 @@ function nextSteps({ hint }: Context, job: Job, delivered: boolean): string[] {
   if (state === 'awaitingApproval') return [step('Approve', 'approve'), step('Give up', 'cancel')];
   if (state === 'paused' || job.resumable)
     return [step('Carry on', 'resume'), ...fetch, step('Give up', 'cancel')];
-  if (job.undoableUntil && job.counts.written > 0) return [step('Undo', 'undo')];
+  if (job.undoableUntil && measureJob(job.counts, 'written').count > 0)
+    return [step('Undo', 'undo')];
   return state === 'succeeded' ? fetch : [];
 }

@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 import type { Job, JobState } from '../../client/client.js';
 import { findWording } from '../../contract/action-wording.js';
+import { describeAmount } from '../../contract/count-wording.js';
 import { conclude, seeThrough } from '../conclude.js';
 import { withContext, type Context } from '../context.js';
 import { findDestination } from '../downloads.js';
@@ -68,7 +69,9 @@ async function listJobs(
     describeState(job),
     job.request.action + (job.request.dryRun ? ' (dry)' : ''),
     job.request.table,
-    number(job.counts.matched),
+    job.counts.matched === null
+      ? describeAmount(job.counts, 'matched')
+      : number(job.counts.matched),
     moment(job.createdAt).slice(5, 16),
   ];
   if (json) printJson(items);

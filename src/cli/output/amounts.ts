@@ -1,7 +1,5 @@
 export const number = (value: number) => Math.round(value).toLocaleString('en-US');
 
-export const rows = (count: number) => `${number(count)} ${count === 1 ? 'row' : 'rows'}`;
-
 export function bytes(count: number): string {
   const power = Math.min(3, Math.floor(Math.log2(Math.max(1, count)) / 10));
   return `${(count / 1024 ** power).toFixed(power && 1)} ${['B', 'KiB', 'MiB', 'GiB'][power]!}`;

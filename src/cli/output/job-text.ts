@@ -1,9 +1,10 @@
 import type { Job, PlanReport, Reject } from '../../client/client.js';
 import { findWording } from '../../contract/action-wording.js';
+import { describeAmount, describeTombstones, measureJob } from '../../contract/count-wording.js';
 import { stringifyJson } from '../../contract/json.js';
 import { inFlagTerms } from '../failures.js';
 import { withoutScratch } from '../scratch.js';
-import { duration, moment, number, rows } from './amounts.js';
+import { duration, moment, number } from './amounts.js';
 import { formatCell, facts, grid } from './grid.js';
 
 const ACCESS = {
@@ -18,20 +19,35 @@ export const describeState = ({ state, stopping }: Job) =>
 
 /** Such as `delete 3 rows from ks.t`, and the verb's past tense. */
 function describeAction(
-  { request }: Job,
-  count: number,
+  { request, counts }: Job,
+  of: 'matched' | 'written',
 ): [verb: string, past: string, rest: string] {
   const { action, table, columns } = request;
-  const some = rows(count);
+  const some = describeAmount(counts, of);
   const { verb, past, preposition, onCells } = findWording(action);
-  return onCells && columns
-    ? [onCells.verb, onCells.past, `${columns.join(', ')} in ${some} of ${table}`]
-    : [verb, past, `${some} ${preposition} ${table}`];
+  if (onCells && columns)
+    return [onCells.verb, onCells.past, `${columns.join(', ')} in ${some} of ${table}`];
+  // Other rows of those partitions may stay, so the partitions are not what is deleted.
+  if (counts[of] === null) return [verb, past, `${preposition} ${some} of ${table}`];
+  return [verb, past, `${some} ${preposition} ${table}`];
+}
+
+/** What a staged delete will leave behind, as an aside. */
+function describeStaged({ counts }: Job): string {
+  const tombstones = describeTombstones(counts);
+  return tombstones && counts.tombstones !== 0 ? ` (${tombstones})` : '';
 }
 
 export function formatQuestion(job: Job): string {
-  const [verb, , rest] = describeAction(job, job.counts.matched);
-  return `${verb} ${rest}?${job.request.undoable ? '' : ' This cannot be undone.'}`;
+  const [verb, , rest] = describeAction(job, 'matched');
+  return `${verb} ${rest}${describeStaged(job)}?${job.request.undoable ? '' : ' This cannot be undone.'}`;
+}
+
+function describeWritten({ counts }: Job): string {
+  const { count, unit } = measureJob(counts, 'written');
+  const amount = count > 0 ? describeAmount(counts, 'written') : 'no rows';
+  const written = `${amount} ${count > 0 && unit === 'partition' ? 'written to' : 'written'}`;
+  return counts.remaining ? `${written} and ${number(counts.remaining)} remaining` : written;
 }
 
 /** How the job stands, in a sentence or two. */
@@ -40,29 +56,25 @@ export function describeOutcome(job: Job, savedAs?: string): string {
   const reads = findWording(request.action).onlyReads;
   const [verb, past, rest] = describeAction(
     job,
-    reads || request.dryRun || state !== 'succeeded' ? counts.matched : counts.written,
+    reads || request.dryRun || state !== 'succeeded' ? 'matched' : 'written',
   );
   if (state === 'awaitingApproval')
-    return `Job ${id} awaits approval to ${verb.toLowerCase()} ${rest}.`;
+    return `Job ${id} awaits approval to ${verb.toLowerCase()} ${rest}${describeStaged(job)}.`;
   if (state !== 'succeeded') {
     const how = state === 'failed' ? 'failed' : `is ${describeState(job)}`;
     const why = job.pausedBy === 'maxDuration' ? ' by --max-duration' : '';
-    const done = reads
-      ? ''
-      : counts.written > 0
-        ? `, with ${rows(counts.written)} written`
-        : ', with no rows written';
-    return `Job ${id} ${how}${why}${done}.`;
+    return `Job ${id} ${how}${why}${reads ? '' : `, with ${describeWritten(job)}`}.`;
   }
   if (request.dryRun)
-    return `Dry run: this would ${verb.toLowerCase()} ${rest}. Nothing was written.`;
+    return `Dry run: this would ${verb.toLowerCase()} ${rest}${describeStaged(job)}. Nothing was written.`;
   const seconds = (Date.parse(job.finishedAt ?? job.createdAt) - Date.parse(job.createdAt)) / 1000;
   const notes = [
     // The time of an approved job includes the wait for its approval.
     !request.approval && duration(seconds),
     cost.requestUnits > 0 && `${number(cost.requestUnits)} RU`,
-    counts.skipped > 0 && `${number(counts.skipped)} skipped`,
+    counts.skipped && `${number(counts.skipped)} skipped`,
     counts.rejected > 0 && `${number(counts.rejected)} rejected`,
+    counts.remaining === 0 && 'verified that none remain',
   ].filter(Boolean);
   const place = savedAs ?? (request.output && withoutScratch(request.output));
   return `${past} ${rest}${place ? ` to ${place}` : ''}${notes.length > 0 ? ` (${notes.join(', ')})` : ''}.`;
@@ -132,11 +144,12 @@ export function jobLines(job: Job): string[] {
   const { request, counts, cost, sample } = job;
   const { action, table, where, set, file, ...others } = request;
   const isLive = job.finishedAt === null;
-  const tally = (numbers: Record<string, number>) =>
+  const tally = (numbers: Record<string, number | null | undefined>) =>
     Object.entries(numbers)
-      .map(([name, value]) => `${number(value)} ${name}`)
+      .flatMap(([name, value]) => (typeof value === 'number' ? `${number(value)} ${name}` : []))
       .join(', ');
   const { requestUnits, ...requests } = cost;
+  const { partitions, tombstones, remaining, ...rowCounts } = counts;
   const lines = facts([
     ['Job', job.id],
     [
@@ -150,7 +163,10 @@ export function jobLines(job: Job): string[] {
     ['Options', Object.keys(others).length > 0 && stringifyJson(others)],
     ['Purge', job.purge],
     ...planFacts(job.plan),
-    ['Rows', tally(counts)],
+    ['Rows', counts.matched === null ? 'not counted' : tally(rowCounts)],
+    ['Partitions', partitions !== undefined && number(partitions)],
+    ['Tombstones', tombstones !== undefined && number(tombstones)],
+    ['Remaining', remaining !== undefined && number(remaining)],
     ['Cost', tally(requestUnits > 0 ? { RU: requestUnits, ...requests } : requests)],
     ['Created', moment(job.createdAt)],
     ['Finished', job.finishedAt && moment(job.finishedAt)],

@@ -1,4 +1,5 @@
 import type { Job } from '../../client/client.js';
+import { measureJob } from '../../contract/count-wording.js';
 import { duration, number } from './amounts.js';
 
 const WINDOW_MS = 10_000;
@@ -13,17 +14,21 @@ interface Reading {
   requestUnits: number;
 }
 
+function findWorkDone({ phase, counts }: Job): [count: number, what: string] {
+  if (phase === 'verifying') return [counts.remaining ?? 0, 'remaining'];
+  const { count, unit } = measureJob(counts, phase === 'applying' ? 'written' : 'matched');
+  if (unit === 'partition') return [count, count === 1 ? 'partition' : 'partitions'];
+  return phase === 'applying' ? [count, 'written'] : [Math.max(counts.scanned ?? 0, count), 'read'];
+}
+
 /** A running job in one line. Rates and the time left come from the last few seconds. */
 export class ProgressLine {
   #readings: Reading[] = [];
 
   /** Without `columns` there is no bar. */
   next(job: Job, at: number, columns = 0): string {
-    const { phase, progress, counts, cost } = job;
-    const [rows, what] =
-      phase === 'applying'
-        ? [counts.written, 'written']
-        : [Math.max(counts.scanned, counts.matched), 'read'];
+    const { phase, progress, cost } = job;
+    const [rows, what] = findWorkDone(job);
     const now: Reading = { at, phase, rows, progress, requestUnits: cost.requestUnits };
     this.#readings = this.#readings.filter(
       (old) => old.phase === phase && at - old.at <= WINDOW_MS,
@@ -43,10 +48,11 @@ export class ProgressLine {
     ]
       .filter(Boolean)
       .join('  ');
-    const label = job.stopping ? 'stopping' : phase;
+    const name = job.stopping ? 'stopping' : phase;
+    const label = name.padEnd(8);
     // Room is kept for the facts to grow, so that the bar does not jump.
-    const width = Math.min(WIDEST_BAR, columns - 11 - Math.max(facts.length, 52));
-    if (width < NARROWEST_BAR) return `${label} ${facts}`;
-    return `${label.padEnd(8)} ${'█'.repeat(Math.floor(progress * width)).padEnd(width, '░')} ${facts}`;
+    const width = Math.min(WIDEST_BAR, columns - 3 - label.length - Math.max(facts.length, 52));
+    if (width < NARROWEST_BAR) return `${name} ${facts}`;
+    return `${label} ${'█'.repeat(Math.floor(progress * width)).padEnd(width, '░')} ${facts}`;
   }
 }

@@ -1,6 +1,6 @@
 import type { Job } from '../../client/client.js';
+import { describeAmount, describeTombstones } from '../../contract/count-wording.js';
 import { api, patiently } from '../api.js';
-import { plural } from '../format.js';
 import { Confirm } from '../parts/confirm.js';
 import { Notice } from '../parts/notice.js';
 import { Selection } from '../parts/selection.js';
@@ -14,6 +14,7 @@ export interface Asking {
 
 export function ApproveDialog({ job, onClose }: Asking) {
   const { request } = job;
+  const tombstones = describeTombstones(job.counts);
   return (
     <Confirm
       title={`${describeEffect(job)} in ${request.table}?`}
@@ -22,6 +23,7 @@ export function ApproveDialog({ job, onClose }: Asking) {
       onClose={onClose}
     >
       <Selection of={job} />
+      {tombstones && <p>Staged: {tombstones}.</p>}
       {request.undoable ? (
         <Notice tone="info">The old values are kept for 7 days, so the job can be undone.</Notice>
       ) : (
@@ -47,7 +49,8 @@ export function CancelDialog({ job, onClose }: Asking) {
       </p>
       {writes(job) && (
         <p>
-          It has written {plural(counts.written, 'row')} so far. What is written stays
+          It has written {counts.written === null && 'to '}
+          {describeAmount(counts, 'written')} so far. What is written stays
           {request.undoable ? ', unless you then undo the job.' : '.'}
         </p>
       )}

@@ -36,7 +36,7 @@ function listControls({
     Undo:
       undoableUntil !== null &&
       Date.parse(undoableUntil) > Date.now() &&
-      (counts.written > 0 || state !== 'succeeded'),
+      (counts.written !== 0 || state !== 'succeeded'),
     'Change budget': isLive,
     'Cancel job': isLive,
     'Delete job': finishedAt !== null,

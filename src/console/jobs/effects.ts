@@ -1,6 +1,6 @@
 import type { Job } from '../../client/client.js';
 import { findWording } from '../../contract/action-wording.js';
-import { plural } from '../format.js';
+import { describeAmount } from '../../contract/count-wording.js';
 
 export const formatTitle = ({ request }: Job) =>
   `${findWording(request.action).title} ${request.table}`;
@@ -11,7 +11,7 @@ export const writes = (job: Job) => !onlyReads(job) && !job.request.dryRun;
 
 /** What a staged job would do, such as `Delete 12 rows`. */
 export function describeEffect({ request: { action, columns }, counts }: Job): string {
-  const rows = plural(counts.matched, 'row');
+  const rows = describeAmount(counts, 'matched');
   const { verb, approveVerb = verb, onCells } = findWording(action);
   return onCells && columns ? `${onCells.verb} cells in ${rows}` : `${approveVerb} ${rows}`;
 }

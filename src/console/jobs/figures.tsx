@@ -3,16 +3,21 @@ import { count, duration } from '../format.js';
 import { writes } from './effects.js';
 import { timeLeftMs, type Reading } from './readings.js';
 
+const formatRows = (rows: number | null) => (rows === null ? '–' : count(rows));
+
 export function Figures({ job, readings }: { job: Job; readings: readonly Reading[] }) {
   const { counts, cost, createdAt, finishedAt } = job;
   const left = job.state === 'running' ? timeLeftMs(readings, writes(job)) : undefined;
   const elapsed = (finishedAt ? Date.parse(finishedAt) : Date.now()) - Date.parse(createdAt);
   const figures = {
-    Scanned: count(counts.scanned),
-    Matched: count(counts.matched),
-    Written: count(counts.written),
-    Skipped: count(counts.skipped),
+    Scanned: formatRows(counts.scanned),
+    Matched: formatRows(counts.matched),
+    Written: formatRows(counts.written),
+    Skipped: formatRows(counts.skipped),
     Rejected: count(counts.rejected),
+    ...(counts.partitions !== undefined && { Partitions: count(counts.partitions) }),
+    ...(counts.tombstones !== undefined && { Tombstones: count(counts.tombstones) }),
+    ...(counts.remaining !== undefined && { Remaining: count(counts.remaining) }),
     'Request units': cost.requestUnits > 0 ? count(cost.requestUnits) : '–',
     Throttled: count(cost.throttled),
     Retries: count(cost.retries),

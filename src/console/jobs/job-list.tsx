@@ -1,4 +1,5 @@
 import type { Job, JobState } from '../../client/client.js';
+import { describeAmount } from '../../contract/count-wording.js';
 import { api } from '../api.js';
 import { count, dateTime, percent } from '../format.js';
 import { Loaded } from '../parts/loaded.js';
@@ -64,8 +65,19 @@ export function JobList({ place: { state, cursor } }: { place: Place }) {
   );
 }
 
+function describeCounts({ counts }: Job): string {
+  const { matched, written, remaining } = counts;
+  return [
+    matched === null ? describeAmount(counts, 'matched') : `${count(matched)} matched`,
+    written && `${count(written)} written`,
+    remaining && `${count(remaining)} remaining`,
+  ]
+    .filter(Boolean)
+    .join(', ');
+}
+
 function JobRow({ job }: { job: Job }) {
-  const { request, counts } = job;
+  const { request } = job;
   return (
     <li>
       <div class="what">
@@ -79,10 +91,7 @@ function JobRow({ job }: { job: Job }) {
       </div>
       <div class={`meter ${job.state}`}>
         <progress value={job.progress} aria-label={percent(job.progress)} />
-        <span class="muted">
-          {count(counts.matched)} matched
-          {counts.written > 0 && `, ${count(counts.written)} written`}
-        </span>
+        <span class="muted">{describeCounts(job)}</span>
       </div>
       <time class="muted" dateTime={job.createdAt}>
         {dateTime(job.createdAt)}

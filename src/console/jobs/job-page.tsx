@@ -1,6 +1,7 @@
 import type { Job } from '../../client/client.js';
+import { describeAmount } from '../../contract/count-wording.js';
 import { api } from '../api.js';
-import { dateTime, plural } from '../format.js';
+import { dateTime } from '../format.js';
 import { Card } from '../parts/card.js';
 import { Loaded } from '../parts/loaded.js';
 import { Notice } from '../parts/notice.js';
@@ -99,7 +100,7 @@ function Notices({ job }: { job: Job }) {
       )}
       {job.state === 'awaitingApproval' && (
         <Notice tone="info" title="Nothing is written yet">
-          The job has staged {plural(counts.matched, 'row')}. Check the sample, then approve or
+          The job has staged {describeAmount(counts, 'matched')}. Check the sample, then approve or
           cancel it.
         </Notice>
       )}
@@ -118,7 +119,7 @@ function Notices({ job }: { job: Job }) {
 function SampleCard({ job: { sample, counts } }: { job: Job }) {
   if (!sample?.length) return null;
   return (
-    <Card title="Sample" note={`${sample.length} of ${plural(counts.matched, 'row')}`}>
+    <Card title="Sample" note={`${sample.length} of ${describeAmount(counts, 'matched')}`}>
       <SampleTable sample={sample} />
     </Card>
   );

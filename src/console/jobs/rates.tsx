@@ -1,4 +1,5 @@
 import type { Job } from '../../client/client.js';
+import { measureJob } from '../../contract/count-wording.js';
 import { count } from '../format.js';
 import { Card } from '../parts/card.js';
 import { Chart } from './chart.js';
@@ -7,11 +8,11 @@ import { readBudget, computeRates, type Point, type Reading } from './readings.j
 
 export function Rates({ job, readings }: { job: Job; readings: readonly Reading[] }) {
   const { phase, cost } = job;
-  const isWriting = writes(job) && (phase === 'applying' || phase === 'done');
+  const isWriting = writes(job) && ['applying', 'verifying', 'done'].includes(phase);
   const limit = isWriting || onlyReads(job) ? 'rowsPerSecond' : undefined;
   const rows = computeRates(
     readings,
-    ({ counts }) => (isWriting ? counts.written : counts.scanned),
+    ({ counts }) => measureJob(counts, isWriting ? 'written' : 'scanned').count,
     limit,
   );
   const ruBudget = readBudget(job).ruPerSecond;
@@ -19,7 +20,7 @@ export function Rates({ job, readings }: { job: Job; readings: readonly Reading[
     <div class="rates">
       <Rate
         job={job}
-        title={isWriting ? 'Rows written per second' : 'Rows read per second'}
+        title={`${job.counts.written === null ? 'Partitions' : `Rows ${isWriting ? 'written' : 'read'}`} per second`}
         points={rows}
         budget={limit && readBudget(job)[limit]}
       />

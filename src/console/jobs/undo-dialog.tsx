@@ -1,7 +1,8 @@
 import { useEffect, useState } from 'preact/hooks';
 import type { Job } from '../../client/client.js';
+import { describeAmount } from '../../contract/count-wording.js';
 import { api, patiently } from '../api.js';
-import { describeError, percent, plural } from '../format.js';
+import { describeError, percent } from '../format.js';
 import { Confirm } from '../parts/confirm.js';
 import { Notice } from '../parts/notice.js';
 import { goTo } from '../place.js';
@@ -58,7 +59,7 @@ export function UndoDialog({ job, onClose }: Asking) {
     >
       <p role="status">
         {result
-          ? `A dry run found ${plural(result.counts.matched, 'row')} to restore in ${job.request.table}. Any that have changed since the job wrote them will be skipped.`
+          ? `A dry run found ${describeAmount(result.counts, 'matched')} to restore in ${job.request.table}. Any that have changed since the job wrote them will be skipped.`
           : !trouble && `Trying the undo as a dry run… ${percent(dry?.progress ?? 0)}`}
       </p>
       {trouble && (

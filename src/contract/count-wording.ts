@@ -1,0 +1,28 @@
+// How the command line and the console put a job's counts into words.
+import type { Job } from './job.js';
+
+type Counts = Job['counts'];
+type RowCount = 'scanned' | 'matched' | 'written';
+
+const plural = (count: number, noun: string) =>
+  `${count.toLocaleString('en-US')} ${noun}${count === 1 ? '' : 's'}`;
+
+/** A delete that does not count its rows is measured in partitions. */
+export function measureJob(counts: Counts, of: RowCount) {
+  const rows = counts[of];
+  return rows === null
+    ? { count: counts.partitions ?? 0, unit: 'partition' as const }
+    : { count: rows, unit: 'row' as const };
+}
+
+/** Such as `3 rows` or `1,000 partitions`. */
+export function describeAmount(counts: Counts, of: RowCount): string {
+  const { count, unit } = measureJob(counts, of);
+  return plural(count, unit);
+}
+
+/** Such as `2 partitions, 5 tombstones`. Only a staged delete knows these. */
+export function describeTombstones({ partitions, tombstones }: Counts): string | undefined {
+  if (partitions === undefined || tombstones === undefined) return undefined;
+  return `${plural(partitions, 'partition')}, ${plural(tombstones, 'tombstone')}`;
+}
