@@ -49,18 +49,26 @@ export function databaseSettings(): Record<string, string> {
   };
 }
 
-async function connect() {
+/** A node on 127.0.0.1 other than the database under test. */
+interface OtherNode {
+  port: number;
+  credentials: { username: string; password: string };
+}
+
+async function connect(node?: OtherNode) {
+  const remote = node ? undefined : account;
   const client = new Client({
-    contactPoints: [account?.host ?? '127.0.0.1'],
-    protocolOptions: { port: account?.port ?? port, maxVersion: 4 },
+    contactPoints: [remote?.host ?? '127.0.0.1'],
+    protocolOptions: { port: (node ?? remote)?.port ?? port, maxVersion: 4 },
     // This policy needs no data centre's name.
     policies: { loadBalancing: new policies.loadBalancing.RoundRobinPolicy() },
     socketOptions: { readTimeout: 60_000, connectTimeout: 30_000 },
     // Other test files change their schemas all the while.
     isMetadataSyncEnabled: false,
-    ...(account && {
-      credentials: { username: account.username, password: account.password },
-      sslOptions: { servername: account.host, rejectUnauthorized: true },
+    ...(node && { credentials: node.credentials }),
+    ...(remote && {
+      credentials: { username: remote.username, password: remote.password },
+      sslOptions: { servername: remote.host, rejectUnauthorized: true },
       queryOptions: { consistency: types.consistencies.localQuorum },
     }),
   });
@@ -69,9 +77,9 @@ async function connect() {
 }
 
 /** A keyspace of the test's own. In `cql`, `$ks` stands for its name. */
-export async function scratchKeyspace() {
+export async function scratchKeyspace(node?: OtherNode) {
   const name = `ringsweep_${randomBytes(6).toString('hex')}`;
-  const client = await connect();
+  const client = await connect(node);
 
   async function cql(text: string, params?: unknown[]): Promise<any[]> {
     const statement = text.replaceAll('$ks', name);

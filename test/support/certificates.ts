@@ -9,7 +9,7 @@ process.once('exit', () => {
   for (const folder of folders) rmSync(folder, { recursive: true, force: true });
 });
 
-/** A server certificate for these names and addresses, signed by an authority of its own. */
+/** A certificate for these names and addresses, signed by an authority of its own. */
 export function makeCertificate(names: string[]) {
   const folder = mkdtempSync(join(tmpdir(), 'ringsweep-certificate-'));
   folders.push(folder);
@@ -31,5 +31,7 @@ export function makeCertificate(names: string[]) {
     cert: read('server.pem'),
     key: read('server.key'),
     caFile: join(folder, 'ca.pem'),
+    certFile: join(folder, 'server.pem'),
+    keyFile: join(folder, 'server.key'),
   };
 }

@@ -7,10 +7,12 @@ import { startCassandra } from '../../src/local/cassandra/start-cassandra.js';
 import { listen } from '../../src/local/ports.js';
 import { describeFailure } from '../../src/local/setup-error.js';
 import { buildIfStale } from './fresh-build.js';
+import { startHardenedNode } from './start-hardened-node.js';
 
 /**
  * One Cassandra serves the whole run. It starts when the first test file imports cassandra.ts,
- * which asks here for its port, so a run of pure tests needs no Java and no wait.
+ * which asks here for its port, so a run of pure tests needs no Java and no wait. The hardened
+ * node starts in the same way, for hardened-node.ts.
  */
 export default async function setup(project: TestProject) {
   buildIfStale(project.config.root);
@@ -21,18 +23,22 @@ export default async function setup(project: TestProject) {
 
   const folder = join(scratch, 'cassandra');
   let starting;
-  const starter = createServer((_request, response) => {
+  let hardened;
+  const starter = createServer((request, response) => {
+    const fail = (error) => response.writeHead(500).end(describeFailure(error));
+    if (request.url === '/hardened') {
+      hardened ??= startHardenedNode(join(scratch, 'hardened'));
+      hardened.then(({ nodeFile }) => response.end(nodeFile), fail);
+      return;
+    }
     starting ??= startCassandra({ folder, disposable: true, progress: console.log });
-    starting.then(
-      ({ port }) => response.end(String(port)),
-      (error) => response.writeHead(500).end(describeFailure(error)),
-    );
+    starting.then(({ port }) => response.end(String(port)), fail);
   });
   process.env.RINGSWEEP_TEST_STARTER = `http://127.0.0.1:${await listen(starter, 0)}`;
 
   return async () => {
     starter.close().closeAllConnections();
-    await (await starting?.catch(() => undefined))?.kill();
+    for (const node of [starting, hardened]) await (await node?.catch(() => undefined))?.kill();
     await rm(scratch, { recursive: true, force: true, maxRetries: 3 });
   };
 }

@@ -17,5 +17,6 @@ export default async function setup() {
   process.env.PATH = `${folder}${delimiter}${process.env.PATH}`;
   process.env.XDG_CACHE_HOME = folder;
   delete process.env.RINGSWEEP_TEST_PORT;
+  delete process.env.RINGSWEEP_TEST_HARDENED;
   delete process.env.RINGSWEEP_TEST_CONNECTION;
 }
