@@ -1,13 +1,11 @@
-import { distinctKeys } from '../../input/distinct-keys.js';
-import { readInputRows } from '../../input/routed-input.js';
 import type { Pass } from '../../jobs/operation.js';
 import type { JobRecord } from '../../jobs/record.js';
 import type { RangeContext } from '../../sweep/context.js';
 import type { Manifest } from '../../sweep/progress.js';
-import type { Keys } from '../../sweep/read/lookup-reader.js';
 import { sealRange } from '../../sweep/stage/seal.js';
 import { stageRange, type OpenSink } from '../../sweep/stage/stage.js';
 import { overRanges } from './range-work.js';
+import { readKeys } from './read-keys.js';
 
 /** Stages one range. It gives undefined if the activity's time ran out first. */
 export type StageRange = (
@@ -46,13 +44,6 @@ export async function stageSelection(
   range: number,
   openSink: OpenSink,
 ): Promise<Manifest | undefined> {
-  const keys = input ? await readKeys(context, input.pieces, range) : undefined;
+  const keys = input ? await readKeys(context, input, range) : undefined;
   return stageRange(context, { range, ranges: context.ranges, keys }, openSink);
-}
-
-async function readKeys(context: RangeContext, pieces: number, range: number): Promise<Keys> {
-  const { table, selection } = context.plan;
-  const rows = await readInputRows(context, pieces, range);
-  const keys = distinctKeys(table, rows, selection.lookupKey.length);
-  return { count: keys.length, at: (index) => keys[index]! };
 }
