@@ -10,8 +10,8 @@ import { createFolders } from './folders.js';
 import { summaryTable, type Trial } from './measure/figures.js';
 import { readCommandLine, type SuiteName } from './options.js';
 import type { Rig, Stoppable, Suite } from './rig.js';
-import { checked } from './suites/checked.js';
 import { cosmos } from './suites/cosmos.js';
+import { guards } from './suites/guards.js';
 import { latency } from './suites/latency.js';
 import { peers } from './suites/peers.js';
 import { release } from './suites/release.js';
@@ -25,7 +25,7 @@ const SUITES: Record<SuiteName, Suite> = {
   small,
   latency,
   'scale-out': scaleOut,
-  checked,
+  guards,
   cosmos,
   release,
 };

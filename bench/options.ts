@@ -8,7 +8,7 @@ const SUITE_NAMES = [
   'small',
   'latency',
   'scale-out',
-  'checked',
+  'guards',
   'cosmos',
   'release',
 ] as const;
@@ -21,6 +21,11 @@ const CONTENDER_NAMES = [
   'connector-10',
   'connector-100',
   'cqlsh',
+  'release',
+  'undoable',
+  'approved',
+  'max-rows',
+  'uncounted',
 ] as const;
 export type ContenderName = (typeof CONTENDER_NAMES)[number];
 
@@ -65,13 +70,18 @@ export function readCommandLine(): { suites: readonly SuiteName[]; options: Opti
   const command = new Command('npm run bench --')
     .addArgument(new Argument('[suite...]', 'all of them, if none is named').choices(SUITE_NAMES))
     .addOption(listOption('--workloads <list>', 'only these', WORKLOAD_NAMES))
-    .addOption(listOption('--contenders <list>', 'only these, in peers', CONTENDER_NAMES))
+    .addOption(
+      listOption('--contenders <list>', 'only these, in peers and guards', CONTENDER_NAMES),
+    )
     .option('--rows <count>', 'rows in the table; in scale, in the smallest', count)
     .option('--rounds <count>', 'timed runs of each contender', count)
     .option('--delay <ms>', 'added to each round trip, in latency and scale-out', count)
     .option('--throughput <list>', "added to Ringsweep's jobs, such as lanes=4", throughput)
     .option('--scenarios <list>', 'only these, in cosmos', (text) => text.split(','))
-    .option('--commit <revision>', 'what to compare with, in release; the last release if left out')
+    .option(
+      '--commit <revision>',
+      'what to compare with, in release and guards; the last release if left out',
+    )
     .option(
       '--node-flag <flag>',
       "for the app's Node, such as --node-flag=--cpu-prof; may be repeated",

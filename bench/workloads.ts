@@ -1,6 +1,15 @@
-import { BOOKS, CUTOFF, READINGS, type Row, type Table } from './data/tables.js';
+import { BOOKS, CUTOFF, EVENTS, READINGS, type Row, type Table } from './data/tables.js';
 
-export const WORKLOAD_NAMES = ['delete', 'purge', 'update', 'load', 'export', 'small'] as const;
+export const WORKLOAD_NAMES = [
+  'delete',
+  'purge',
+  'update',
+  'load',
+  'export',
+  'small',
+  'half',
+  'alternate',
+] as const;
 export type WorkloadName = (typeof WORKLOAD_NAMES)[number];
 
 interface Workload {
@@ -32,4 +41,14 @@ export const WORKLOADS: Readonly<Record<WorkloadName, Workload>> = {
   load: { table: BOOKS, request: { action: 'upsert' }, outcome: (row) => row },
   export: { table: BOOKS, request: { action: 'export', all: true }, outcome: (row) => row },
   small: deleteCheapBooks,
+  half: {
+    table: EVENTS,
+    request: { action: 'delete', where: "source = 'only' AND half = 0" },
+    outcome: (row) => (row[2] === 0 ? undefined : row),
+  },
+  alternate: {
+    table: EVENTS,
+    request: { action: 'delete', where: "source = 'only' AND parity = 0" },
+    outcome: (row) => (row[3] === 0 ? undefined : row),
+  },
 };

@@ -7,10 +7,14 @@ export interface Task {
   readonly path: string;
 }
 
+/** Takes back what a run wrote. */
+export type Undo = () => Promise<void>;
+
 export interface Contender {
   readonly name: string;
   readonly processes: Watched;
   /** Where its input must be put, and its output is found. */
   readonly files: string;
-  run(task: Task): Promise<void>;
+  /** Gives its undo, if it has one. */
+  run(task: Task): Promise<Undo | void>;
 }

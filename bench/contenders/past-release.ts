@@ -6,6 +6,8 @@ import { promisify } from 'node:util';
 import { SetupError } from '../../src/local/setup-error.js';
 import { cachedPeer } from './peer-cache.js';
 
+export const LAST_RELEASE = '8d54eb2';
+
 const CHECKOUT = fileURLToPath(new URL('../../../', import.meta.url));
 
 async function resolveCommit(revision: string): Promise<string> {

@@ -12,7 +12,7 @@ import { qualified } from '../data/tables.js';
 import { processTree } from '../measure/usage.js';
 import type { Rig } from '../rig.js';
 import { WORKLOADS } from '../workloads.js';
-import type { Contender, Task } from './contender.js';
+import type { Contender, Task, Undo } from './contender.js';
 
 const CHECKOUT = fileURLToPath(new URL('../../../', import.meta.url));
 const WAIT = `wait=${LIMITS.waitSeconds}`;
@@ -45,17 +45,29 @@ function buildRequest({ workload, path }: Task) {
   };
 }
 
-async function runJob(url: string, request: object): Promise<void> {
-  const response = await fetch(`${url}/jobs?${WAIT}`, {
+/** Posts to a route that answers with a job, and waits until that job is not running. */
+async function postAndWait(url: string, route: string, body: object = {}): Promise<Job> {
+  const response = await fetch(`${url}/${route}?${WAIT}`, {
     method: 'POST',
     headers: { 'content-type': 'application/json' },
-    body: JSON.stringify(request),
+    body: JSON.stringify(body),
   });
   let job = (await response.json()) as Job;
   while (job.state === 'running') {
     job = (await (await fetch(`${url}/jobs/${job.id}?${WAIT}`)).json()) as Job;
   }
+  return job;
+}
+
+async function runJob(url: string, route: string, request: object): Promise<Undo | undefined> {
+  let job = await postAndWait(url, route, request);
+  if (job.state === 'awaitingApproval') job = await postAndWait(url, `jobs/${job.id}/approve`);
   if (job.state !== 'succeeded') throw new Error(`The job did not succeed: ${JSON.stringify(job)}`);
+  const { undoable, throughput } = job.request;
+  if (!undoable) return undefined;
+  return async () => {
+    await runJob(url, `jobs/${job.id}/undo`, { throughput });
+  };
 }
 
 /** Runs the app as `npm start` does, with a new store. */
@@ -96,7 +108,7 @@ export async function startRingsweep(
       files: join(store, 'files'),
       run(task) {
         const hints = options.throughput ? { ...throughput, ...options.throughput } : throughput;
-        return runJob(url, { ...buildRequest(task), ...fields, throughput: hints });
+        return runJob(url, 'jobs', { ...buildRequest(task), ...fields, throughput: hints });
       },
     }),
     async stop(): Promise<void> {

@@ -58,5 +58,18 @@ export const READINGS: Table = {
   ],
 };
 
+/** One partition. `half` is 0 in its first half, and `parity` in every other row. */
+export const EVENTS: Table = {
+  name: 'events',
+  definition: 'source text, seq int, half int, parity int, PRIMARY KEY (source, seq)',
+  columns: ['source', 'seq', 'half', 'parity'],
+  // Rows spread both ways from seq 0, so that a table of any size has two equal halves.
+  row(index) {
+    const [half, distance] = [index % 2, Math.floor(index / 2)];
+    const seq = half === 0 ? -1 - distance : distance;
+    return ['only', seq, half, Math.abs(seq % 2)];
+  },
+};
+
 export const qualified = (table: Table) => `${KEYSPACE}.${table.name}`;
 export const nameDataset = ({ table, rows }: Dataset) => `${table.name}-${rows}`;

@@ -7,7 +7,7 @@ import { fetchJars } from '../../src/local/cassandra/jars.js';
 import type { Jdk } from '../../src/local/cassandra/jdk.js';
 import { startCassandra } from '../../src/local/cassandra/start-cassandra.js';
 import { freePort } from '../../src/local/ports.js';
-import { BOOKS, KEYSPACE, nameDataset, qualified, READINGS } from '../data/tables.js';
+import { BOOKS, EVENTS, KEYSPACE, nameDataset, qualified, READINGS } from '../data/tables.js';
 import type { Dataset, Table } from '../data/tables.js';
 import type { Folders } from '../folders.js';
 import { startJavaProgram } from '../java-program.js';
@@ -46,7 +46,7 @@ async function createTables(client: Client): Promise<void> {
   await client.execute(`CREATE KEYSPACE ${KEYSPACE} WITH replication = ${replication}`);
   // A compaction would take its CPU from whoever happened to be running.
   const compaction = "{'class': 'SizeTieredCompactionStrategy', 'enabled': 'false'}";
-  for (const table of [BOOKS, READINGS]) {
+  for (const table of [BOOKS, READINGS, EVENTS]) {
     const create = `CREATE TABLE ${qualified(table)} (${table.definition})`;
     await client.execute(`${create} WITH compaction = ${compaction}`);
   }
@@ -116,6 +116,16 @@ export async function startDatabase(jdk: Jdk, folders: Folders) {
       const copy = join(folders.scratch, 'import', KEYSPACE, dataset.table.name);
       await linkSSTable(keptAt(dataset), copy);
       await admin.ask('import', dataset.table.name, copy);
+    },
+
+    /** The reads of the benchmark's tables that the node has coordinated since it started. */
+    async countReads(): Promise<number> {
+      let reads = 0;
+      for (const view of ['coordinator_read_latency', 'coordinator_scan_latency']) {
+        const query = `SELECT count FROM system_views.${view} WHERE keyspace_name = '${KEYSPACE}'`;
+        for (const row of (await client.execute(query)).rows) reads += Number(row.count);
+      }
+      return reads;
     },
 
     /** Gives a function that counts the warnings about batches that are logged from now on. */

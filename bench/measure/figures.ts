@@ -10,6 +10,8 @@ export interface Trial {
   readonly serverCpuSeconds: number;
   readonly peakBytes: number;
   readonly batchWarnings: number;
+  /** Pages and single rows that were read, as the server counts them. */
+  readonly reads: number;
   /** Spent on resetting and checking. */
   readonly overheadSeconds: number;
 }

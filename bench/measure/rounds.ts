@@ -1,21 +1,18 @@
 import type { Contender } from '../contenders/contender.js';
 import type { Rig } from '../rig.js';
-import type { WorkloadName } from '../workloads.js';
 import { showCount, showSeconds, type Trial } from './figures.js';
-import { runTrial } from './trial.js';
+import { runTrials, type Setup } from './trial.js';
 
 const WARM_UP_ROWS = 50_000;
 
-export interface Heat {
-  readonly workload: WorkloadName;
-  readonly rows: number;
+export interface Heat extends Setup {
   readonly rounds: number;
 }
 
 function print(label: string, trial: Trial): void {
   const columns = [
     label.padEnd(8),
-    trial.workload.padEnd(6),
+    trial.workload.padEnd(9),
     trial.contender.padEnd(13),
     `${showCount(trial.rows).padStart(9)} rows`,
     `${showSeconds(trial.seconds).padStart(6)} s`,
@@ -31,11 +28,12 @@ function print(label: string, trial: Trial): void {
 export async function warmUp(
   rig: Rig,
   contenders: readonly Contender[],
-  { workload, rows }: Omit<Heat, 'rounds'>,
+  setup: Setup,
   most = WARM_UP_ROWS,
 ): Promise<void> {
   for (const contender of contenders) {
-    print('warm-up', await runTrial(rig, contender, workload, Math.min(rows, most)));
+    const trials = await runTrials(rig, contender, { ...setup, rows: Math.min(setup.rows, most) });
+    for (const trial of trials) print('warm-up', trial);
   }
 }
 
@@ -43,16 +41,17 @@ export async function warmUp(
 export async function runRounds(
   rig: Rig,
   contenders: readonly Contender[],
-  { workload, rows, rounds }: Heat,
+  { rounds, ...setup }: Heat,
 ): Promise<Trial[]> {
   const trials: Trial[] = [];
   for (let round = 0; round < rounds; round++) {
     for (let place = 0; place < contenders.length; place++) {
       const contender = contenders[(round + place) % contenders.length]!;
-      const trial = await runTrial(rig, contender, workload, rows);
-      print(`round ${round + 1}`, trial);
-      rig.record(trial);
-      trials.push(trial);
+      for (const trial of await runTrials(rig, contender, setup)) {
+        print(`round ${round + 1}`, trial);
+        rig.record(trial);
+        trials.push(trial);
+      }
     }
   }
   return trials;

@@ -1,6 +1,6 @@
 import { link, mkdir, rm } from 'node:fs/promises';
 import { join } from 'node:path';
-import type { Contender, Task } from '../contenders/contender.js';
+import type { Contender, Undo } from '../contenders/contender.js';
 import { Checksum } from '../data/checksum.js';
 import { checksumOfFiles, ensureCsv } from '../data/csv-files.js';
 import type { Dataset } from '../data/tables.js';
@@ -11,15 +11,26 @@ import { processTree, whenIdle } from './usage.js';
 
 const SAMPLE_MS = 100;
 
+/** Stands for the contender in the trial of an undo. */
+export const UNDO = 'undo';
+
+export interface Setup {
+  readonly workload: WorkloadName;
+  readonly rows: number;
+  readonly undoes?: boolean;
+}
+
 const expectations = new Map<string, string>();
 let files = 0;
 
-function computeExpected(workload: WorkloadName, { table, rows }: Dataset): string {
-  const key = `${workload} ${rows}`;
+/** The checksum of what a workload leaves, or of the dataset as it is. */
+function computeExpected({ table, rows }: Dataset, workload?: WorkloadName): string {
+  const key = [table.name, rows, workload].join();
   if (!expectations.has(key)) {
     const checksum = new Checksum();
     for (let index = 0; index < rows; index++) {
-      const row = WORKLOADS[workload].outcome(table.row(index));
+      const original = table.row(index);
+      const row = workload ? WORKLOADS[workload].outcome(original) : original;
       if (row) checksum.add(row);
     }
     expectations.set(key, checksum.toString());
@@ -42,47 +53,65 @@ async function prepare(rig: Rig, contender: Contender, workload: WorkloadName, d
   return { workload, path };
 }
 
-async function time({ database }: Rig, contender: Contender, task: Task) {
+async function time({ database }: Rig, contender: Contender, run: () => Promise<Undo | void>) {
   const [client, server] = [contender.processes, processTree(database.pid)];
   await whenIdle(processTree(process.pid));
   const warnings = await database.watchBatchWarnings();
+  const readsBefore = await database.countReads();
   let peakBytes = client.residentBytes();
   const sample = () => (peakBytes = Math.max(peakBytes, client.residentBytes()));
   const sampler = setInterval(sample, SAMPLE_MS);
   const [clientBefore, serverBefore] = [client.cpuSeconds(), server.cpuSeconds()];
   const start = performance.now();
-  await contender.run(task).finally(() => clearInterval(sampler));
-  return {
+  const undo = await run().finally(() => clearInterval(sampler));
+  const figures = {
     seconds: (performance.now() - start) / 1000,
     clientCpuSeconds: client.cpuSeconds() - clientBefore,
     serverCpuSeconds: server.cpuSeconds() - serverBefore,
     peakBytes: sample(),
     batchWarnings: await warnings(),
+    reads: (await database.countReads()) - readsBefore,
   };
+  return { figures, undo };
 }
 
-/** Resets the table, times one run, and throws unless it left exactly the right rows. */
-export async function runTrial(
+function check(what: string, found: Checksum, expected: string): void {
+  if (found.toString() !== expected)
+    throw new Error(`The ${what} left ${found.toString()}, not ${expected}.`);
+}
+
+/**
+ * Resets the table, times one run, and throws unless it left exactly the right rows. With `undoes`,
+ * a run that can be taken back then is, as a second trial, which must leave the original rows.
+ */
+export async function runTrials(
   rig: Rig,
   contender: Contender,
-  workload: WorkloadName,
-  rows: number,
-): Promise<Trial> {
-  const start = performance.now();
+  { workload, rows, undoes }: Setup,
+): Promise<Trial[]> {
   const { table } = WORKLOADS[workload];
-  const expected = computeExpected(workload, { table, rows });
-  const task = await prepare(rig, contender, workload, { table, rows });
-  const figures = await time(rig, contender, task);
+  const dataset = { table, rows };
+  const trials: Trial[] = [];
+  let start = performance.now();
+  function finish(name: string, figures: Awaited<ReturnType<typeof time>>['figures']): void {
+    const overheadSeconds = (performance.now() - start) / 1000 - figures.seconds;
+    trials.push({ workload, contender: name, rows, ...figures, overheadSeconds });
+    start = performance.now();
+  }
 
+  const task = await prepare(rig, contender, workload, dataset);
+  const { figures, undo } = await time(rig, contender, () => contender.run(task));
   const found = await (workload === 'export'
     ? checksumOfFiles(task.path, table)
     : rig.database.checksum(table));
-  if (found.toString() !== expected) {
-    throw new Error(
-      `The ${workload} by ${contender.name} left ${found.toString()}, not ${expected}.`,
-    );
-  }
+  check(`${workload} by ${contender.name}`, found, computeExpected(dataset, workload));
   await rm(task.path, { recursive: true, force: true });
-  const overheadSeconds = (performance.now() - start) / 1000 - figures.seconds;
-  return { workload, contender: contender.name, rows, ...figures, overheadSeconds };
+  finish(contender.name, figures);
+
+  if (undoes && undo) {
+    const undone = await time(rig, contender, undo);
+    check(`undo of the ${workload}`, await rig.database.checksum(table), computeExpected(dataset));
+    finish(UNDO, undone.figures);
+  }
+  return trials;
 }

@@ -6,13 +6,13 @@ import { beside, markdownTable, medianSeconds, type Trial } from '../measure/fig
 import { runRounds, warmUp } from '../measure/rounds.js';
 import type { ContenderName } from '../options.js';
 import type { Rig } from '../rig.js';
-import { WORKLOAD_NAMES, type WorkloadName } from '../workloads.js';
+import type { WorkloadName } from '../workloads.js';
 
 const PEERS = ['recipe', 'connector-10', 'connector-100', 'cqlsh'] as const;
 type Peer = (typeof PEERS)[number];
 
 /** The least that a peer's median time should be, over ours. A peer runs where it has a target. */
-const TARGETS: Record<WorkloadName, Partial<Record<Peer, number>>> = {
+const TARGETS: Partial<Record<WorkloadName, Partial<Record<Peer, number>>>> = {
   delete: { recipe: 8, 'connector-10': 1.1, 'connector-100': 1.1 },
   purge: { 'connector-10': 3, 'connector-100': 3 },
   update: { recipe: 1.4, 'connector-10': 1, 'connector-100': 1 },
@@ -28,7 +28,7 @@ const SMALL = { rows: 500, rounds: 9, warmUps: 3 };
 const chooseRival = (peer: Peer) => (peer === 'connector-100' ? 'ringsweep-100' : 'ringsweep');
 
 function entrants({ options }: Rig, workload: WorkloadName): ContenderName[] {
-  const peers = PEERS.filter((peer) => peer in TARGETS[workload]);
+  const peers = PEERS.filter((peer) => TARGETS[workload]?.[peer] !== undefined);
   const names = new Set<ContenderName>([...peers.map(chooseRival), ...peers]);
   return [...names].filter((name) => options.contenders?.includes(name) ?? true);
 }
@@ -57,7 +57,7 @@ function findings(workloads: readonly WorkloadName[], trials: readonly Trial[]):
   function ratio(workload: WorkloadName, peer: Peer): string {
     const of = (name: string) =>
       trials.filter((t) => t.workload === workload && t.contender === name);
-    const [theirs, ours, target] = [of(peer), of(chooseRival(peer)), TARGETS[workload][peer]];
+    const [theirs, ours, target] = [of(peer), of(chooseRival(peer)), TARGETS[workload]?.[peer]];
     if (theirs.length === 0 || ours.length === 0 || target === undefined) return '';
     return beside(medianSeconds(theirs) / medianSeconds(ours), 'at least', target);
   }
@@ -76,7 +76,8 @@ function findings(workloads: readonly WorkloadName[], trials: readonly Trial[]):
 }
 
 export async function peers(rig: Rig): Promise<string> {
-  const { workloads = WORKLOAD_NAMES, rows = 500_000, rounds } = rig.options;
+  const { rows = 500_000, rounds } = rig.options;
+  const workloads = rig.options.workloads ?? (Object.keys(TARGETS) as WorkloadName[]);
   const all = await startContenders(rig, new Set(workloads.flatMap((name) => entrants(rig, name))));
   const trials: Trial[] = [];
   for (const workload of workloads) {

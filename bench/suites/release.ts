@@ -1,10 +1,8 @@
-import { buildCommit } from '../contenders/past-release.js';
+import { buildCommit, LAST_RELEASE } from '../contenders/past-release.js';
 import { startRingsweep } from '../contenders/ringsweep.js';
 import { markdownTable, medianSeconds, showSeconds } from '../measure/figures.js';
 import { runRounds, warmUp } from '../measure/rounds.js';
 import type { Rig } from '../rig.js';
-
-const LAST_RELEASE = '8d54eb2';
 
 /** Today's code beside an earlier commit. An even number of rounds lets each go first as often. */
 export async function release(rig: Rig): Promise<string> {

@@ -1,7 +1,7 @@
 import { startRingsweep } from '../contenders/ringsweep.js';
 import { beside, medianSeconds } from '../measure/figures.js';
 import { runRounds } from '../measure/rounds.js';
-import { runTrial } from '../measure/trial.js';
+import { runTrials } from '../measure/trial.js';
 import type { Rig } from '../rig.js';
 
 const ROWS = 5;
@@ -10,7 +10,7 @@ const MOST_MS = 300;
 /** How long `?wait` takes to answer for a job that scans, changes and writes five rows. */
 export async function small(rig: Rig): Promise<string> {
   const contender = rig.own(await startRingsweep(rig)).contender('ringsweep');
-  const first = await runTrial(rig, contender, 'update', ROWS);
+  const first = (await runTrials(rig, contender, { workload: 'update', rows: ROWS }))[0]!;
   const rounds = rig.options.rounds ?? 15;
   const trials = await runRounds(rig, [contender], { workload: 'update', rows: ROWS, rounds });
   const ms = beside(1000 * medianSeconds(trials), 'under', MOST_MS, 0);
