@@ -56,6 +56,16 @@ test("a TypeScript program compiles against the installed client's types, and ru
     export const misspelt = () => client.run({ action: 'delete', table: 'k.t', dryrun: true });
     // @ts-expect-error
     export const unknown = async () => (await count()).state === 'finished';
+    export const isMany = (job: import('ringsweep/client').Job) => job.counts.matched > 3;
+    const purge = { action: 'delete', table: 'k.t', all: true } as const;
+    export const counted = async (request: import('ringsweep/client').JobRequest) =>
+      isMany(await client.run(request)) &&
+      isMany(await client.submit({ ...purge, optimize: { widen: false } })) &&
+      (await client.jobs()).items.every(isMany);
+    const uncounted = () => client.run({ ...purge, optimize: { count: false } });
+    export const partitions = async () => (await uncounted()).counts.partitions;
+    // @ts-expect-error
+    export const mayBeNull = async () => (await uncounted()).counts.matched > 3;
     console.log(typeof client.run);`,
   );
   const options = ['--strict', '--skipLibCheck', '--module', 'nodenext', '--target', 'es2022'];

@@ -1,15 +1,16 @@
 // What happens once a job rests: the question, the download, tidying up, and the last word.
-import type { Job } from '../client/client.js';
 import { findWording } from '../contract/action-wording.js';
 import { measureJob } from '../contract/count-wording.js';
+import type { Job } from '../contract/job.js';
 import type { Context } from './context.js';
 import { download, type Destination } from './downloads.js';
 import { CommandError, EXIT, type ExitCode } from './exit.js';
-import { describeProblem, explain, inFlagTerms } from './failures.js';
+import { describeProblem, explain } from './failures.js';
 import { follow } from './follow.js';
 import { interruption } from './interrupt.js';
 import { describeOutcome, formatQuestion, rejectLines, sampleLines } from './output/job-text.js';
 import { note, print, printJson } from './output/terminal.js';
+import { warn } from './output/warnings.js';
 import { confirm } from './question.js';
 import { removeScratch, findScratch } from './scratch.js';
 
@@ -37,9 +38,9 @@ export async function seeThrough(
   note([...sampleLines(job.sample, job.counts.matched), '']);
   warn(job.warnings);
   if (!(await isEmpty(context, job)) && !(await confirm(formatQuestion(job))))
-    return conclude(context, { ...(await client.cancel(job.id)), warnings: [] }, intent);
+    return conclude(context, await client.cancel(job.id), intent);
   const ended = await follow(context, await client.approve(job.id));
-  return conclude(context, ended, intent, job.warnings);
+  return conclude(context, ended, intent);
 }
 
 /** Counts are in rows, and a partition with no rows may still have static cells to lose. */
@@ -52,14 +53,13 @@ export async function conclude(
   context: Context,
   job: Job,
   { wanted = 'succeeded', destination }: Intent = {},
-  warned: readonly string[] = [],
 ): Promise<ExitCode> {
   const { state, request, counts } = job;
   const delivered = state === 'succeeded' ? destination : undefined;
   if (delivered) await deliver(context, job, delivered);
   await tidy(context, job, Boolean(delivered));
 
-  warn(job.warnings.filter((warning) => !warned.includes(warning)));
+  warn(job.warnings);
   if (counts.rejected > 0 && state !== 'running') await showRejects(context, job);
   const outcome = describeOutcome(job, delivered?.kind === 'stdout' ? undefined : delivered?.path);
   if (delivered?.kind === 'stdout') note(outcome);
@@ -78,13 +78,6 @@ export async function conclude(
   if (state === 'failed') return EXIT.failed;
   if (interruption().aborted) return EXIT.interrupted;
   return state === 'canceled' ? EXIT.canceled : EXIT.unfinished;
-}
-
-export function warn(warnings: readonly string[]): void {
-  note(
-    warnings.map((warning) => `warning: ${inFlagTerms(warning)}`),
-    'yellow',
-  );
 }
 
 async function deliver({ client, hint }: Context, job: Job, destination: Destination) {

@@ -8,6 +8,8 @@ import { withoutScratch } from './scratch.js';
 const MOST_FIELD_ERRORS = 10;
 const FIELDS = /\b(?:format\.([a-zA-Z]+)|throughput\.(\w+)|(maxRows|maxRejects|maxDuration))\b/g;
 
+const TURNED_OFF = /(`?)\boptimize\.(count|widen|pushdown): false\1/g;
+
 const nameFlag = (field: string) =>
   field === 'columns'
     ? '--file-columns'
@@ -19,7 +21,8 @@ export function inFlagTerms(text: string): string {
     .replace(FIELDS, (_, ...fields: (string | undefined)[]) => nameFlag(fields.find(Boolean)!))
     .replace(/GET \/jobs\/\S+\/rejects/, '`ringsweep jobs rejects`')
     .replace(/GET \/(tables|jobs|purges)\b/, '`ringsweep $1`')
-    .replace('"undoable": true', '--undoable');
+    .replace(TURNED_OFF, '--no-$2')
+    .replace(/"(undoable|verify)": true/g, '--$1');
 }
 
 export function describeProblem({ code, detail, errors = [] }: Problem): string {

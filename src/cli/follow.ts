@@ -1,10 +1,12 @@
-import { ProblemError, type Job } from '../client/client.js';
+import { ProblemError } from '../client/client.js';
+import type { Job } from '../contract/job.js';
 import type { Context } from './context.js';
 import { CommandError, EXIT } from './exit.js';
 import { explain } from './failures.js';
 import { interruption } from './interrupt.js';
 import { ProgressLine } from './output/progress-line.js';
 import { note, showStatus } from './output/terminal.js';
+import { warn } from './output/warnings.js';
 
 const REFRESH_SECONDS = 0.5;
 /** Long enough for a job that is being planned, which has no lanes to renew. */
@@ -54,14 +56,19 @@ export function unlessAtRest(error: unknown): void {
   if (!(error instanceof ProblemError && error.code === 'wrong_state')) throw error;
 }
 
+/** Warnings that bear on an approval are kept until it is asked for, where they will be read. */
+const isBeforeQuestion = ({ request, phase }: Job) =>
+  request.approval === true && phase !== 'applying' && phase !== 'verifying';
+
 async function show({ client }: Context, first: Job, signal: AbortSignal): Promise<Job> {
   const line = new ProgressLine();
   let job = first;
   if (job.state !== 'running') return job;
   try {
     for await (job of client.watch(job.id, { intervalSeconds: REFRESH_SECONDS, signal })) {
-      if (job.state === 'running')
-        showStatus(line.next(job, performance.now(), process.stderr.columns));
+      if (job.state !== 'running') break;
+      if (!isBeforeQuestion(job)) warn(job.warnings);
+      showStatus(line.next(job, performance.now(), process.stderr.columns));
     }
   } catch (error) {
     if (!signal.aborted) throw error;

@@ -25,10 +25,18 @@ const FIELDS: Flag[] = [
   ['-n, --dry-run', 'count and show a sample, but write nothing'],
   ['--max-rows <n>', 'write nothing if more rows match', whole],
   ['--undoable', 'keep the old values for 7 days'],
+  ['--verify', 'read the selection again afterwards, and fail if a row still matches'],
   ['--max-rejects <n>', 'bad input rows to tolerate (default: 0)', whole],
   ['--max-duration <time>', 'pause after this long, such as 2h'],
   ['--consistency <level>', 'for writes, such as LOCAL_QUORUM', upper],
   ['--read-consistency <level>', 'for reads', upper],
+];
+
+/** Each turns off a field of `optimize`, in the actions that have the field beside it. */
+const OPTIMIZE: [Flag, field: string][] = [
+  [['--no-pushdown', 'filter in Ringsweep, not on the server'], 'optimize'],
+  [['--no-widen', 'delete row by row, with no range or partition tombstones'], 'verify'],
+  [['--no-count', 'with --yes: where keys alone decide, visit partitions, not rows'], 'verify'],
 ];
 
 const FORMAT: Flag[] = [
@@ -85,6 +93,9 @@ function listFieldFlags(action: Action): Flag[] {
   });
 }
 
+const listOptimizeFlags = (action: Action) =>
+  OPTIMIZE.filter(([, field]) => takesField(action, field)).map(([flag]) => flag);
+
 export function addRequestFlags(command: Command, action: Action, { files = true } = {}): Command {
   add(command, 'Options:', listFieldFlags(action));
   if (takesField(action, 'params')) {
@@ -103,6 +114,7 @@ export function addRequestFlags(command: Command, action: Action, { files = true
       takesField(action, 'output') ? [...FORMAT, SPREADSHEET] : FORMAT,
     );
   }
+  add(command, 'Optimizations:', listOptimizeFlags(action));
   return addThroughputFlags(command);
 }
 
@@ -119,6 +131,12 @@ function given(flags: Flags, listed: Flag[]): Flags | undefined {
 
 export const readThroughput = (flags: Flags): Throughput | undefined => given(flags, THROUGHPUT);
 
+/** Commander gives true for a `--no-` flag that was left out, and that is not sent. */
+function readOptimize(action: Action, flags: Flags): JobRequest['optimize'] {
+  const turnedOff = Object.entries(flags).filter(([, value]) => value === false);
+  return given(Object.fromEntries(turnedOff), listOptimizeFlags(action));
+}
+
 /** All of the request but its `file`. */
 export function buildRequest(action: Action, table: string, flags: Flags): JobRequest {
   const selects = (flags.where ?? flags.all ?? flags.keys) !== undefined;
@@ -133,6 +151,7 @@ export function buildRequest(action: Action, table: string, flags: Flags): JobRe
     params: collectParams(flags),
     format: given(flags, [...FORMAT, SPREADSHEET]),
     throughput: readThroughput(flags),
+    optimize: readOptimize(action, flags),
   };
 }
 

@@ -1,5 +1,5 @@
 import type { Throughput } from '../contract/job-request.js';
-import type { Job, PlanReport } from '../contract/job.js';
+import type { Job as AnyJob, PlanReport } from '../contract/job.js';
 import type { Purge } from '../contract/purge.js';
 import type { FileDescription, Health, PageOf, TableDescription } from '../contract/resources.js';
 import { JobFailedError, ProblemError } from './errors.js';
@@ -10,6 +10,7 @@ import type {
   ClientOptions,
   FileContent,
   FilesOptions,
+  Job,
   JobRequest,
   JobsOptions,
   PageOptions,
@@ -19,6 +20,7 @@ import type {
   RowsOptions,
   SubmitOptions,
   TransferOptions,
+  UncountedRequest,
   UndoOptions,
   WatchOptions,
 } from './types.js';
@@ -29,9 +31,9 @@ export { JsonNumber } from '../contract/json.js';
 export { ConnectionError, JobFailedError, ProblemError } from './errors.js';
 export type * from './types.js';
 export type {
+  AnyJob,
   FileDescription,
   Health,
-  Job,
   PageOf,
   PlanReport,
   Purge,
@@ -56,12 +58,18 @@ export class RingsweepClient {
     this.#http = new Transport(options);
   }
 
+  /** Starts a job whose counts of rows may be null. */
+  submit(request: UncountedRequest, options?: SubmitOptions): Promise<AnyJob>;
   /** Starts a job. However often the request has to be sent, there is one job. */
+  submit(request: JobRequest, options?: SubmitOptions): Promise<Job>;
   submit(request: JobRequest, options: SubmitOptions = {}): Promise<Job> {
     return this.#start(['jobs'], request, options);
   }
 
+  /** Runs a job whose counts of rows may be null. */
+  run(request: UncountedRequest, options?: SubmitOptions): Promise<AnyJob>;
   /** Starts a job and waits until it is not running. Throws `JobFailedError` if it failed. */
+  run(request: JobRequest, options?: SubmitOptions): Promise<Job>;
   async run(request: JobRequest, options: SubmitOptions = {}): Promise<Job> {
     const job = await this.wait((await this.submit(request, options)).id, options);
     if (job.state === 'failed' && job.error) throw new JobFailedError(job, job.error);

@@ -1,5 +1,5 @@
 import type { ErrorCode, Problem } from '../contract/errors.js';
-import type { Job } from '../contract/job.js';
+import type { Job } from './types.js';
 
 /** The app refused a request, or could not serve it. Branch on `code`. */
 export class ProblemError extends Error {

@@ -1,6 +1,6 @@
 import type { z } from 'zod';
 import type { JobRequest as WireRequest, UndoRequest } from '../contract/job-request.js';
-import type { JobState, rejectSchema } from '../contract/job.js';
+import type { Counts, Job as AnyJob, JobState, rejectSchema } from '../contract/job.js';
 import type { Json } from '../contract/json.js';
 
 export interface ClientOptions {
@@ -17,6 +17,19 @@ export interface ClientOptions {
 export interface JobRequest extends Omit<WireRequest, 'params' | 'rows'> {
   params?: Readonly<Record<string, unknown>>;
   rows?: readonly object[];
+}
+
+/** A request that may turn the counting of rows off. */
+export interface UncountedRequest extends JobRequest {
+  optimize: JobRequest['optimize'] & { count: boolean };
+}
+
+/**
+ * A job that counts its rows, which is every job but a delete with `optimize.count: false`.
+ * `AnyJob` is the type that covers those too.
+ */
+export interface Job extends AnyJob {
+  counts: AnyJob['counts'] & Counts;
 }
 
 export interface PurgeRequest {

@@ -17,3 +17,19 @@ test('the progress line gives the rate, the RU and the time left, within 80 colu
   );
   expect(text.length).toBeLessThan(80);
 });
+
+test.each([
+  [
+    'applying',
+    { matched: null, written: null, partitions: 1200 },
+    'applying  50%  1,200 partitions',
+  ],
+  ['verifying', { scanned: 9, matched: 9, written: 9, remaining: 0 }, 'verifying  50%'],
+  [
+    'verifying',
+    { scanned: 9, matched: 9, written: 9, remaining: 2 },
+    'verifying  50%  2 remaining',
+  ],
+])('while %s with %j, the line gives only what that phase counts', (phase, counts, text) => {
+  expect(new ProgressLine().next({ ...applying(0.5, 0, 0), phase, counts }, 0)).toBe(text);
+});

@@ -153,6 +153,23 @@ test('throttling a job keeps the limits that it does not name', async () => {
   expect((await ringsweep('jobs', 'cancel', id)).code).toBe(0);
 });
 
+test.each([
+  [[], ['--approval']],
+  [['--yes'], ['--yes']],
+  [['--dry-run'], ['--dry-run']],
+])(
+  'a plan with the flags %j shows the statements of the job that they would run',
+  async (planFlags, runFlags) => {
+    const [, where] = await partition('a', 'b');
+    const args = ['delete', table, '-w', `${where} AND c < 1`, '--json'];
+    const plan = JSON.parse((await ringsweep('plan', ...args, ...planFlags)).stdout);
+    const job = JSON.parse((await ringsweep(...args, ...runFlags)).stdout);
+    if (job.state === 'awaitingApproval') await ringsweep('jobs', 'cancel', job.id);
+    expect(plan.statements).toContainEqual(expect.stringMatching(/^DELETE/));
+    expect(plan.statements).toEqual(job.plan.statements);
+  },
+);
+
 describe.skipIf(!hasPseudoTerminal)('on a terminal', () => {
   test('a yes deletes the rows that were counted, and not one that came later', async () => {
     const [p] = await partition('asked', 'asked');

@@ -1,7 +1,8 @@
 import { Command } from 'commander';
 import { expect, test } from 'vitest';
-import { formatQuestion } from '../../src/cli/output/job-text.js';
-import { addRequestFlags } from '../../src/cli/request-flags.js';
+import { inFlagTerms } from '../../src/cli/failures.js';
+import { describeOutcome, formatQuestion } from '../../src/cli/output/job-text.js';
+import { addRequestFlags, buildRequest } from '../../src/cli/request-flags.js';
 import { describeEffect, formatTitle } from '../../src/console/jobs/effects.js';
 
 test.each([
@@ -41,4 +42,47 @@ test.each([
   const names = addRequestFlags(new Command(), action).options.map((option) => option.name());
   expect(names).toEqual(expect.arrayContaining(flags.split(' ')));
   expect(names.includes('dry-run')).toBe(flags.includes('dry-run'));
+});
+
+test.each([
+  [[], undefined],
+  [['--no-count'], { count: false }],
+  [['--no-widen', '--no-pushdown'], { widen: false, pushdown: false }],
+])('the flags %j turn off only what they name', (flags, optimize) => {
+  const command = addRequestFlags(new Command(), 'delete');
+  command.parse(['--all', '--no-header', ...flags], { from: 'user' });
+  expect(buildRequest('delete', 'k.t', command.opts()).optimize).toEqual(optimize);
+});
+
+test('advice names the flags for verify and optimize', () => {
+  expect(
+    inFlagTerms('Drop `optimize.widen: false` and optimize.count: false, or add "verify": true.'),
+  ).toBe('Drop --no-widen and --no-count, or add --verify.');
+});
+
+const UNCOUNTED = { scanned: null, matched: null, written: null, skipped: null, partitions: 1000 };
+const deleteJob = (state, counts) => ({
+  id: 'j',
+  state,
+  request: { action: 'delete', table: 'k.t' },
+  counts: { scanned: 9, matched: 3, written: 3, skipped: 0, rejected: 0, ...counts },
+  cost: { requestUnits: 0 },
+  createdAt: '2026-01-01T00:00:00Z',
+  finishedAt: '2026-01-01T00:00:02Z',
+});
+
+test('the question gives the partitions and the tombstones', () => {
+  expect(formatQuestion(deleteJob('awaitingApproval', { partitions: 1, tombstones: 2 }))).toBe(
+    'Delete 3 rows from k.t (1 partition, 2 tombstones)? This cannot be undone.',
+  );
+});
+
+test.each([
+  ['succeeded', UNCOUNTED, 'Deleted from 1,000 partitions of k.t (2.0s).'],
+  ['paused', UNCOUNTED, 'Job j is paused, with 1,000 partitions written to.'],
+  ['succeeded', { written: 2, skipped: 1 }, 'Deleted 2 rows from k.t (2.0s, 1 skipped).'],
+  ['succeeded', { remaining: 0 }, 'Deleted 3 rows from k.t (2.0s, verified that none remain).'],
+  ['failed', { remaining: 4 }, 'Job j failed, with 3 rows written and 4 remaining.'],
+])('a delete that is %s with %j says so', (state, counts, outcome) => {
+  expect(describeOutcome(deleteJob(state, counts))).toBe(outcome);
 });

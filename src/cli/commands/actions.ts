@@ -3,13 +3,14 @@ import { Option, type Command } from 'commander';
 import { ConnectionError, type JobRequest } from '../../client/client.js';
 import { findWording } from '../../contract/action-wording.js';
 import { ACTION_RULES } from '../../contract/job-request.js';
-import { conclude, seeThrough, warn } from '../conclude.js';
+import { conclude, seeThrough } from '../conclude.js';
 import { withContext, type Context } from '../context.js';
 import { findDestination, formatNamedBy } from '../downloads.js';
 import { CommandError, EXIT } from '../exit.js';
 import { interruption } from '../interrupt.js';
 import { planLines } from '../output/job-text.js';
 import { print, printJson, showStatus } from '../output/terminal.js';
+import { warn } from '../output/warnings.js';
 import { canAsk } from '../question.js';
 import {
   addRequestFlags,
@@ -41,15 +42,6 @@ export function addActions(program: Command): void {
         .option('-f, --force', 'replace the file if it exists')
         .option('--keep', "leave the export among the app's files, with <to> as its prefix");
     }
-    if (takesField(action, 'approval')) {
-      const approval = new Option('--approval', 'stage, then leave the job for `jobs approve`');
-      command
-        .option(
-          '-y, --yes',
-          findWording(action).asksFirst ? 'do not ask' : `no effect: ${action} does not ask`,
-        )
-        .addOption(approval.conflicts(['yes', 'dryRun']));
-    }
     command.option('--detach', "with --url: print the job's id and leave it running");
     command.action(() => run(command, action));
   }
@@ -66,7 +58,17 @@ function commandFor(parent: Command, action: Action): Command {
     .description(findWording(action).summary)
     .argument('<table>', 'keyspace.table');
   if (needsInput(action)) command.argument('<file>', 'a file, a folder of files, or - for stdin');
-  return addRequestFlags(command, action);
+  addRequestFlags(command, action);
+  if (takesField(action, 'approval')) {
+    const approval = new Option('--approval', 'stage, then leave the job for `jobs approve`');
+    command
+      .option(
+        '-y, --yes',
+        findWording(action).asksFirst ? 'do not ask' : `no effect: ${action} does not ask`,
+      )
+      .addOption(approval.conflicts(['yes', 'dryRun']));
+  }
+  return command;
 }
 
 /** Checks what can be checked here. The function given uploads the input and sends the request. */
@@ -74,6 +76,10 @@ async function prepare(command: Command, action: Action) {
   const flags = command.opts<Flags>();
   const [table = '', file] = command.args;
   const request = buildRequest(action, table, flags);
+  const ask = findWording(action).asksFirst && !flags.yes && !flags.approval && !request.dryRun;
+  // What the question shows is the staged change set, which is what approval writes. A plan has
+  // the guard too, since guards change the statements.
+  if (ask || flags.approval) request.approval = true;
   const path = needsInput(action) ? file : flags.keys;
   if (path === undefined && flags.stored) throw new CommandError('--stored applies to --keys.');
   const input = path === undefined || flags.stored ? undefined : await findInput(path);
@@ -83,23 +89,20 @@ async function prepare(command: Command, action: Action) {
     await client.table(table);
     return upload(client, input);
   }
-  return { request, fileFor, readsStdin: path === '-' };
+  return { request, ask, fileFor, readsStdin: path === '-' };
 }
 
 async function run(command: Command, action: Action): Promise<void> {
-  const { yes, approval, detach, force, keep, json } = command.optsWithGlobals<
+  const { approval, detach, force, keep, json } = command.optsWithGlobals<
     Flags & { json?: boolean }
   >();
-  const { request, fileFor, readsStdin } = await prepare(command, action);
-  const ask = findWording(action).asksFirst && !yes && !approval && !request.dryRun;
+  const { request, ask, fileFor, readsStdin } = await prepare(command, action);
   if (ask && (detach || readsStdin || !canAsk())) {
     const reason = detach ? '--detach does not wait to ask' : 'there is no terminal to ask on';
     throw new CommandError(
       `This ${action} needs confirming, and ${reason}. Add --yes, or --dry-run to see what it would do.`,
     );
   }
-  // What the question shows is the staged change set, which is what approval writes.
-  if (ask || approval) request.approval = true;
 
   const to = takesField(action, 'output') ? command.args[1] : undefined;
   const destination = to === undefined || keep ? undefined : await findDestination(to, force);

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
-import type { Job, JobState } from '../../client/client.js';
 import { findWording } from '../../contract/action-wording.js';
 import { describeAmount } from '../../contract/count-wording.js';
+import type { Job, JobState } from '../../contract/job.js';
 import { conclude, seeThrough } from '../conclude.js';
 import { withContext, type Context } from '../context.js';
 import { findDestination } from '../downloads.js';

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import type { Purge } from '../../client/client.js';
 import { stringifyJson } from '../../contract/json.js';
-import { seeThrough, warn } from '../conclude.js';
+import { seeThrough } from '../conclude.js';
 import { withContext, type Context } from '../context.js';
 import { CommandError, EXIT, type ExitCode } from '../exit.js';
 import { valued } from '../flags.js';
@@ -10,6 +10,7 @@ import { moment } from '../output/amounts.js';
 import { facts, grid } from '../output/grid.js';
 import { planLines } from '../output/job-text.js';
 import { note, print, printJson } from '../output/terminal.js';
+import { warn } from '../output/warnings.js';
 import { canAsk, confirm } from '../question.js';
 import { addRequestFlags, buildRequest } from '../request-flags.js';
 

@@ -1,6 +1,7 @@
-import type { Job, PlanReport, Reject } from '../../client/client.js';
+import type { Reject } from '../../client/client.js';
 import { findWording } from '../../contract/action-wording.js';
 import { describeAmount, describeTombstones, measureJob } from '../../contract/count-wording.js';
+import type { Job, PlanReport } from '../../contract/job.js';
 import { stringifyJson } from '../../contract/json.js';
 import { inFlagTerms } from '../failures.js';
 import { withoutScratch } from '../scratch.js';

@@ -1,5 +1,5 @@
-import type { Job } from '../../client/client.js';
 import { measureJob } from '../../contract/count-wording.js';
+import type { Job } from '../../contract/job.js';
 import { duration, number } from './amounts.js';
 
 const WINDOW_MS = 10_000;

@@ -1,5 +1,5 @@
-import type { Job } from '../../client/client.js';
 import { describeAmount, describeTombstones } from '../../contract/count-wording.js';
+import type { Job } from '../../contract/job.js';
 import { api, patiently } from '../api.js';
 import { Confirm } from '../parts/confirm.js';
 import { Notice } from '../parts/notice.js';

@@ -1,5 +1,5 @@
 import { useLayoutEffect, useRef, useState } from 'preact/hooks';
-import type { Job } from '../../client/client.js';
+import type { Job } from '../../contract/job.js';
 import { api, patiently } from '../api.js';
 import { Notice } from '../parts/notice.js';
 import { useAction } from '../use-action.js';

@@ -1,6 +1,6 @@
-import type { Job } from '../../client/client.js';
 import { findWording } from '../../contract/action-wording.js';
 import { describeAmount } from '../../contract/count-wording.js';
+import type { Job } from '../../contract/job.js';
 
 export const formatTitle = ({ request }: Job) =>
   `${findWording(request.action).title} ${request.table}`;

@@ -1,4 +1,4 @@
-import type { Job } from '../../client/client.js';
+import type { Job } from '../../contract/job.js';
 import { count, duration } from '../format.js';
 import { writes } from './effects.js';
 import { timeLeftMs, type Reading } from './readings.js';

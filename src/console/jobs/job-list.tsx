@@ -1,5 +1,5 @@
-import type { Job, JobState } from '../../client/client.js';
 import { describeAmount } from '../../contract/count-wording.js';
+import type { Job, JobState } from '../../contract/job.js';
 import { api } from '../api.js';
 import { count, dateTime, percent } from '../format.js';
 import { Loaded } from '../parts/loaded.js';

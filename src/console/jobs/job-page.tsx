@@ -1,5 +1,5 @@
-import type { Job } from '../../client/client.js';
 import { describeAmount } from '../../contract/count-wording.js';
+import type { Job } from '../../contract/job.js';
 import { api } from '../api.js';
 import { dateTime } from '../format.js';
 import { Card } from '../parts/card.js';

@@ -1,4 +1,4 @@
-import type { Job } from '../../client/client.js';
+import type { Job } from '../../contract/job.js';
 import { stringifyJson } from '../../contract/json.js';
 import { Card } from '../parts/card.js';
 

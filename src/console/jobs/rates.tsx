@@ -1,5 +1,5 @@
-import type { Job } from '../../client/client.js';
 import { measureJob } from '../../contract/count-wording.js';
+import type { Job } from '../../contract/job.js';
 import { count } from '../format.js';
 import { Card } from '../parts/card.js';
 import { Chart } from './chart.js';

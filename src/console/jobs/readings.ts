@@ -1,4 +1,4 @@
-import type { Job } from '../../client/client.js';
+import type { Job } from '../../contract/job.js';
 
 /** The API gives totals only, so rates come from what the page has seen while it was open. */
 export interface Reading {

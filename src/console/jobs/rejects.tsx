@@ -1,5 +1,5 @@
 import { useState } from 'preact/hooks';
-import type { Job } from '../../client/client.js';
+import type { Job } from '../../contract/job.js';
 import { api } from '../api.js';
 import { plural } from '../format.js';
 import { Card } from '../parts/card.js';

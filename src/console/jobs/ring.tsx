@@ -1,4 +1,4 @@
-import type { Job } from '../../client/client.js';
+import type { Job } from '../../contract/job.js';
 import { capitalized, count, percent, plural } from '../format.js';
 
 const RADIUS = 80;

@@ -1,4 +1,4 @@
-import type { Job, JobState } from '../../client/client.js';
+import type { Job, JobState } from '../../contract/job.js';
 
 export const STATE_NAMES: Record<JobState, string> = {
   running: 'Running',

@@ -1,6 +1,6 @@
 import { useEffect, useState } from 'preact/hooks';
-import type { Job } from '../../client/client.js';
 import { describeAmount } from '../../contract/count-wording.js';
+import type { Job } from '../../contract/job.js';
 import { api, patiently } from '../api.js';
 import { describeError, percent } from '../format.js';
 import { Confirm } from '../parts/confirm.js';
