@@ -16,5 +16,5 @@ export interface Contender {
   /** Where its input must be put, and its output is found. */
   readonly files: string;
   /** Gives its undo, if it has one. */
-  run(task: Task): Promise<Undo | void>;
+  run(task: Task): Promise<Undo | undefined> | Promise<void>;
 }

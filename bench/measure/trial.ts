@@ -1,6 +1,6 @@
 import { link, mkdir, rm } from 'node:fs/promises';
 import { join } from 'node:path';
-import type { Contender, Undo } from '../contenders/contender.js';
+import type { Contender } from '../contenders/contender.js';
 import { Checksum } from '../data/checksum.js';
 import { checksumOfFiles, ensureCsv } from '../data/csv-files.js';
 import type { Dataset } from '../data/tables.js';
@@ -53,7 +53,11 @@ async function prepare(rig: Rig, contender: Contender, workload: WorkloadName, d
   return { workload, path };
 }
 
-async function time({ database }: Rig, contender: Contender, run: () => Promise<Undo | void>) {
+async function time(
+  { database }: Rig,
+  contender: Contender,
+  run: () => ReturnType<Contender['run']>,
+) {
   const [client, server] = [contender.processes, processTree(database.pid)];
   await whenIdle(processTree(process.pid));
   const warnings = await database.watchBatchWarnings();
