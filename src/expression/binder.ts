@@ -1,3 +1,4 @@
+import { runAtOnce, type Steps } from '../concurrency/steps.js';
 import { fieldError, type ErrorCode, type RingsweepError } from '../contract/errors.js';
 import { stringifyJson, type Json } from '../contract/json.js';
 import { findName, quote, suggestion } from '../cql/names.js';
@@ -37,6 +38,9 @@ export class Binder {
   readonly namedColumns = new Set<Column>();
   /** BETWEEN and IN repeat their operand. A large one is charged again but not bound again. */
   readonly #costly = new Map<Syntax, { operand: Operand; terms: number }>();
+  /** What `defer` has put off. Undefined once it may put off no more. */
+  #waiting: Map<Syntax, () => Steps<unknown>> | undefined;
+  readonly #deferred = new Map<Syntax, { result: unknown; terms: number }>();
   #depth = 0;
   #terms = 0;
   readonly #source: Source;
@@ -65,6 +69,34 @@ export class Binder {
     const terms = this.#terms - before;
     if (terms >= COSTLY_TERMS) this.#costly.set(syntax, { operand, terms });
     return operand;
+  }
+
+  /**
+   * Binding is a recursion, which cannot be interrupted. So `bindAll` runs once to find the long
+   * lists. If there are any, they are read in steps, and it runs again to put them in their places.
+   */
+  *bindInSteps<T>(bindAll: () => T): Steps<T> {
+    const waiting = (this.#waiting = new Map<Syntax, () => Steps<unknown>>());
+    const first = bindAll();
+    this.#waiting = undefined;
+    if (waiting.size === 0) return first;
+    for (const [syntax, start] of waiting) {
+      const before = this.#terms;
+      const result = yield* start();
+      this.#deferred.set(syntax, { result, terms: this.#terms - before });
+    }
+    this.#terms = 0;
+    this.#costly.clear();
+    return bindAll();
+  }
+
+  /** The result of a node's long work. Undefined in the first run of `bindInSteps`. */
+  defer<T>(syntax: Syntax, start: () => Steps<T>): T | undefined {
+    if (this.#waiting) return void this.#waiting.set(syntax, start);
+    const done = this.#deferred.get(syntax);
+    if (!done) return runAtOnce(start());
+    this.#charge(syntax, done.terms);
+    return done.result as T;
   }
 
   nested<T>(position: SourcePosition, step: () => T): T {

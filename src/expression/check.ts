@@ -1,8 +1,9 @@
+import { runAtOnce, type Steps } from '../concurrency/steps.js';
 import { fieldError } from '../contract/errors.js';
 import type { Json } from '../contract/json.js';
 import { isKey, type Column } from '../cql/table.js';
 import { bindCondition, bindSyntax } from './bind.js';
-import type { Assignment, Expression } from './expression.js';
+import { getChildren, type Assignment, type Expression } from './expression.js';
 import { bindAs } from './literals.js';
 import { withoutUnknown } from './logic.js';
 import { Binder, shown, type Context } from './binder.js';
@@ -14,7 +15,7 @@ interface Request {
   readonly params?: Record<string, Json>;
 }
 
-interface Checked {
+export interface Checked {
   readonly where: Expression | undefined;
   /** The columns in the filter's text. `where` may lack some: `c NOT IN ()` is just true. */
   readonly named: Column[];
@@ -23,29 +24,51 @@ interface Checked {
 
 /** Parses a request's expressions and checks them against the table, or says what is wrong. */
 export function checkExpressions(request: Request, context: Context): Checked {
+  return runAtOnce(checkInSteps(request, context));
+}
+
+/** The same, for a request that may be large. Its lists come sorted and indexed. */
+export function* checkInSteps(request: Request, context: Context): Steps<Checked> {
   const parameters = new Map(Object.entries(request.params ?? {}));
   const unused = new Set(parameters.keys());
 
-  function check<T>(path: Source['path'], step: (binder: Binder, source: Source) => T) {
+  function* check<S, T>(
+    path: Source['path'],
+    parse: (source: Source) => S,
+    bind: (binder: Binder, syntax: S) => T,
+  ): Steps<T | undefined> {
     const text = request[path];
     if (text === undefined) return undefined;
     const binder = new Binder(context, { path, text }, parameters, bindSyntax);
-    const result = step(binder, { path, text });
+    const syntax = parse({ path, text });
+    const result = yield* binder.bindInSteps(() => bind(binder, syntax));
     for (const name of binder.usedParameters.keys()) unused.delete(name);
     return result;
   }
 
-  const filter = check('where', (binder, source) => ({
-    where: withoutUnknown(bindCondition(binder, parseFilter(source))),
+  const filter = yield* check('where', parseFilter, (binder, syntax) => ({
+    where: withoutUnknown(bindCondition(binder, syntax)),
     named: [...binder.namedColumns],
   }));
-  const set = check('set', (binder, source) => bindAssignments(binder, parseAssignments(source)));
+  const set = yield* check('set', parseAssignments, bindAssignments);
   // An unused parameter is often a condition that was meant to narrow the filter.
   for (const name of unused) {
     const message = `nothing uses it; write :${name} in where or set, outside quotes, or remove it`;
     throw fieldError('invalid_expression', `params.${name}`, message);
   }
+  if (filter) yield* indexLists(filter.where);
+  for (const { value } of set ?? []) yield* indexLists(value);
   return { where: filter?.where, named: filter?.named ?? [], set: set ?? [] };
+}
+
+function* indexLists(node: Expression): Steps {
+  if (node.kind === 'in') {
+    const { operand, values } = node;
+    // The planner takes a key column's values in order.
+    if (operand.kind === 'column' && isKey(operand.column)) yield* values.sort();
+    yield* values.index();
+  }
+  for (const child of getChildren(node)) yield* indexLists(child);
 }
 
 function bindAssignments(binder: Binder, assignments: readonly AssignmentSyntax[]): Assignment[] {

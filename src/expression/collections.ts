@@ -2,22 +2,7 @@ import { comparator } from '../cql/compare.js';
 import { joinCell, splitCell } from '../cql/composites.js';
 import type { Cell, CqlType } from '../cql/types.js';
 import { emptyIsNull, type Collection } from './type-rules.js';
-
-/** Types whose equal values are equal bytes. A decimal is not one: 1.0 equals 1.00. */
-const CANONICAL = new Set<CqlType['kind']>([
-  'ascii',
-  'text',
-  'blob',
-  'uuid',
-  'timeuuid',
-  'tinyint',
-  'smallint',
-  'int',
-  'bigint',
-  'timestamp',
-  'date',
-  'time',
-]);
+import { CANONICAL } from './value-list.js';
 
 export function splitParts(type: CqlType, cell: Cell): Cell[] {
   return cell === null || cell.length === 0 ? [] : splitCell(type, cell);
@@ -36,7 +21,7 @@ export function asStored(type: CqlType, cell: Cell): Cell {
 }
 
 /** Tests for one of the values by hash, or else by binary search. */
-export function membership(type: CqlType, cells: readonly Cell[]): (cell: Buffer) => boolean {
+function membership(type: CqlType, cells: readonly Cell[]): (cell: Buffer) => boolean {
   const values = cells.filter((cell) => cell !== null);
   if (values.length > 8 && CANONICAL.has(type.kind)) {
     const keys = new Set(values.map((value) => value.toString('latin1')));

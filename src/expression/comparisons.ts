@@ -1,13 +1,17 @@
+import { ITEMS_PER_STEP, runAtOnce, type Steps } from '../concurrency/steps.js';
+import { CellListWriter, joinCellLists } from '../cql/cell-list.js';
 import type { Cell, CqlType } from '../cql/types.js';
 import { timeuuidBounds } from './instants.js';
 import { countElements } from './collections.js';
 import { isWritetime, getType, type Comparison, type Expression } from './expression.js';
-import { MAX_IN_VALUES } from './limits.js';
+import { MAX_IN_VALUES, TOO_MANY_VALUES } from './limits.js';
 import { bindInferred, constant, fits, inferType, coerce } from './literals.js';
 import { junction, not, truth } from './logic.js';
+import { LONG_LIST } from './long-lists.js';
 import { isUntyped, type Operand, type SourcePosition, type Binder } from './binder.js';
-import type { Syntax, SyntaxOf } from './syntax.js';
+import type { Items, Syntax, SyntaxOf } from './syntax.js';
 import * as types from './type-rules.js';
+import { ValueList } from './value-list.js';
 
 const MIRRORED: Record<Comparison, Comparison> = {
   '=': '=',
@@ -125,10 +129,11 @@ function compareRows(
   left: SyntaxOf<'list' | 'set' | 'map' | 'tuple'>,
   right: Operand & SourcePosition,
 ): Expression {
-  const items = listItems(right);
-  if (items?.length !== left.items.length) {
+  const given = listItems(right);
+  if (given?.length !== left.items.length) {
     throw binder.error(right, `expected a tuple of ${left.items.length}`);
   }
+  const items = [...given];
   const { at } = left;
   const pair = (i: number, operator: Comparison): Syntax => {
     return { kind: 'compare', at, operator, operand: left.items[i]!, right: items[i]! };
@@ -145,47 +150,80 @@ function compareRows(
   return bindInferred(binder, rest);
 }
 
-function listItems(operand: Operand): readonly Syntax[] | undefined {
+function listItems(operand: Operand): Items | undefined {
   if (operand.kind === 'list' || operand.kind === 'tuple') return operand.items;
   if (operand.kind !== 'literal' || !Array.isArray(operand.json)) return undefined;
-  const { at, parameter } = operand;
-  return operand.json.map((json, i) => {
-    return { kind: 'literal', at, json, parameter: `${parameter ?? ''}[${i}]` };
-  });
+  const { at, parameter = '', json: values } = operand;
+  return {
+    length: values.length,
+    *[Symbol.iterator]() {
+      for (let i = 0; i < values.length; i++)
+        yield { kind: 'literal', at, json: values[i]!, parameter: `${parameter}[${i}]` };
+    },
+  };
+}
+
+/** All the items of an IN, however they were given. */
+function listInItems(binder: Binder, syntax: SyntaxOf<'in'>): Items {
+  const list = binder.bind(syntax.list) as Operand & SourcePosition;
+  const { leading = [] } = syntax;
+  const rest = listItems(list);
+  if (!rest) throw binder.error(list, 'IN takes an array; for one value, use =');
+  const length = leading.length + rest.length;
+  if (length > MAX_IN_VALUES) throw binder.error(list, TOO_MANY_VALUES, 'too_large');
+  return {
+    length,
+    *[Symbol.iterator]() {
+      yield* leading;
+      yield* rest;
+    },
+  };
 }
 
 export function bindIn(binder: Binder, syntax: SyntaxOf<'in'>): Expression {
-  const list = binder.bind(syntax.list) as Operand & SourcePosition;
-  const items = listItems(list);
-  if (!items) throw binder.error(list, 'IN takes an array; for one value, use =');
-  if (items.length > MAX_IN_VALUES) {
-    const message = `IN takes at most ${MAX_IN_VALUES} values; put more keys in a file`;
-    throw binder.error(list, message, 'too_large');
-  }
+  const items = listInItems(binder, syntax);
   const operand = binder.bind(syntax.operand);
-  const values: Cell[] = [];
-  const others: Expression[] = [];
-  for (const item of items) {
-    const value = isUntyped(operand) ? undefined : plainValue(binder, operand, item);
-    if (value) values.push(value);
-    else if (value === null || (item.kind === 'literal' && item.json === null)) {
-      others.push(truth(null));
-    } else {
-      const { at, operand } = syntax;
-      others.push(
-        bindInferred(binder, { kind: 'compare', at, operator: '=', operand, right: item }),
-      );
-    }
-  }
-  if (isUntyped(operand) || values.length === 0) return junction('or', others);
-  const lookup = binder.fold(syntax, { kind: 'in', operand, values });
+  const bindEquality = (item: Syntax) => {
+    if (item.kind === 'literal' && item.json === null) return truth(null);
+    const { at, operand } = syntax;
+    return bindInferred(binder, { kind: 'compare', at, operator: '=', operand, right: item });
+  };
+  if (isUntyped(operand) || operand.kind === 'constant' || types.emptyIsNull(getType(operand)))
+    return junction('or', Array.from(items, bindEquality));
+
+  const start = () => encodeItems(binder, operand, items);
+  const encoded = items.length < LONG_LIST ? runAtOnce(start()) : binder.defer(syntax, start);
+  if (!encoded)
+    return { kind: 'in', operand, values: new ValueList(getType(operand), joinCellLists([])) };
+  const { values, hasNull } = encoded;
+  const others = [...encoded.others.map(bindEquality), ...(hasNull ? [truth(null)] : [])];
+  if (values.cells.length === 0) return junction('or', others);
+  const lookup: Expression = { kind: 'in', operand, values };
   return others.length === 0 ? lookup : junction('or', [lookup, ...others]);
+}
+
+/** Turns the plain items into cells, and leaves the `others` to be compared one by one. */
+function* encodeItems(
+  binder: Binder,
+  operand: Expression,
+  items: Items,
+): Steps<{ values: ValueList; hasNull: boolean; others: Syntax[] }> {
+  const writer = new CellListWriter();
+  const others: Syntax[] = [];
+  let hasNull = false;
+  let count = 0;
+  for (const item of items) {
+    const value = plainValue(binder, operand, item);
+    if (value) writer.add(value);
+    else if (value === null) hasNull = true;
+    else others.push(item);
+    if (++count % ITEMS_PER_STEP === 0) yield;
+  }
+  return { values: new ValueList(getType(operand), writer.finish()), hasNull, others };
 }
 
 /** The item's cell, if it is a literal that needs none of the special cases of `=`. */
 function plainValue(binder: Binder, operand: Expression, item: Syntax): Cell | undefined {
-  const type = getType(operand);
-  if (types.emptyIsNull(type) || operand.kind === 'constant') return undefined;
   if (item.kind !== 'literal' && item.kind !== 'scalar') return undefined;
   const [left, right] = meet(binder, item, operand, binder.bind(item));
   return left === operand && right.kind === 'constant' ? right.value : undefined;

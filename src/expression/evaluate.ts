@@ -81,7 +81,7 @@ function compileTest(node: Expression, findSlot: FindSlot): Test {
       return both(value(node.left), value(node.right), (a, b) => holds(compare(a, b)));
     }
     case 'in':
-      return one(value(node.operand), collections.membership(getType(node.operand), node.values));
+      return one(value(node.operand), node.values.lookup);
     case 'contains': {
       const type = getType(node.operand) as Collection;
       const find = collections.finder(type, node.of);

@@ -1,5 +1,6 @@
 import type { Column } from '../cql/table.js';
 import type { Cell, CqlType } from '../cql/types.js';
+import type { ValueList } from './value-list.js';
 
 export type Comparison = '=' | '!=' | '<' | '<=' | '>' | '>=';
 export type Arithmetic = '+' | '-' | '*' | '/' | '%';
@@ -19,7 +20,7 @@ export type Expression = Readonly<
   // Both sides have one type. A constant is on the right and is never null.
   | { kind: 'compare'; operator: Comparison; left: Expression; right: Expression }
   // At least one value, none null, each of the operand's type. Values may repeat.
-  | { kind: 'in'; operand: Expression; values: readonly Cell[] }
+  | { kind: 'in'; operand: Expression; values: ValueList }
   | { kind: 'contains'; operand: Expression; of: 'value' | 'key'; item: Expression }
   | { kind: 'like'; operand: Expression; pattern: Expression }
   | { kind: 'arithmetic'; type: CqlType; operator: Arithmetic; left: Expression; right: Expression }

@@ -7,6 +7,8 @@ export const MAX_NESTING = 200;
 /** Values in one IN list. */
 export const MAX_IN_VALUES = 1_000_000;
 
+export const TOO_MANY_VALUES = `IN takes at most ${MAX_IN_VALUES} values; put more keys in a file`;
+
 /**
  * Columns, operators and values in one `where` or `set`, with parameters and BETWEEN written out. Without
  * it, a short text that repeats a large parameter, or nests BETWEEN, would fill the memory.

@@ -1,6 +1,8 @@
-import type { Cell } from '../cql/types.js';
+import { joinCellLists } from '../cql/cell-list.js';
+import type { Column } from '../cql/table.js';
 import { truthCell, readBoolean } from './evaluate.js';
 import { BOOLEAN, type Comparison, type Expression } from './expression.js';
+import { ValueList } from './value-list.js';
 
 // Builds AND, OR and NOT in the form that the planner reads.
 
@@ -43,29 +45,31 @@ export function junction(kind: 'and' | 'or', parts: readonly Expression[]): Expr
 /** `a = 1 OR a = 2` becomes `a IN (1, 2)`, in the place of the first. */
 function mergeEqualities(operands: readonly Expression[]): Expression[] {
   const merged: Expression[] = [];
-  const lists = new Map<string, { index: number; values: Cell[] }>();
+  const lists = new Map<string, { index: number; column: Column; parts: Iterable<Buffer>[] }>();
   for (const node of operands) {
     const equality = asEquality(node);
     if (equality?.operand.kind !== 'column') {
       merged.push(node);
       continue;
     }
-    const { operand, values } = equality;
-    const list = lists.get(operand.column.name);
-    if (list) {
-      for (const value of values) list.values.push(value);
-      merged[list.index] = { kind: 'in', operand, values: list.values };
-    } else {
-      lists.set(operand.column.name, { index: merged.push(node) - 1, values: [...values] });
-    }
+    const { column } = equality.operand;
+    const list = lists.get(column.name);
+    if (list) list.parts.push(equality.cells);
+    else lists.set(column.name, { index: merged.push(node) - 1, column, parts: [equality.cells] });
+  }
+  for (const { index, column, parts } of lists.values()) {
+    if (parts.length === 1) continue;
+    const values = new ValueList(column.type, joinCellLists(parts));
+    merged[index] = { kind: 'in', operand: { kind: 'column', column }, values };
   }
   return merged;
 }
 
-function asEquality(node: Expression): { operand: Expression; values: readonly Cell[] } | null {
-  if (node.kind === 'in') return node;
+function asEquality(node: Expression): { operand: Expression; cells: Iterable<Buffer> } | null {
+  if (node.kind === 'in') return { operand: node.operand, cells: node.values.cells };
   if (node.kind !== 'compare' || node.operator !== '=') return null;
-  return node.right.kind === 'constant' ? { operand: node.left, values: [node.right.value] } : null;
+  const { left, right } = node;
+  return right.kind === 'constant' && right.value ? { operand: left, cells: [right.value] } : null;
 }
 
 /** Outside any NOT, a filter treats unknown as false, which leaves less for the planner to read. */

@@ -81,8 +81,10 @@ function wordTest(node: Expression, not: '' | 'NOT '): string | undefined {
   }
   if (node.kind !== 'in') return undefined;
   const type = getType(node.operand);
-  const listed = node.values.slice(0, LISTED_VALUES).map((value) => printCell(type, value));
-  const rest = node.values.length - listed.length;
+  const { cells } = node.values;
+  const length = Math.min(cells.length, LISTED_VALUES);
+  const listed = Array.from({ length }, (_, index) => printCell(type, cells.at(index)));
+  const rest = cells.length - length;
   return `${side(node.operand)} ${not}IN (${listed.join(', ')}${rest > 0 ? `, … ${rest} more` : ''})`;
 }
 

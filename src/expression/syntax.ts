@@ -3,7 +3,8 @@ import { JsonNumber, type Json } from '../contract/json.js';
 import type { ScalarKind } from '../cql/types.js';
 import type { Arithmetic, Comparison } from './expression.js';
 import { parse, SyntaxError as ParseError } from './generated/parser.js';
-import { MAX_LENGTH, MAX_NESTING } from './limits.js';
+import { MAX_IN_VALUES, MAX_LENGTH, MAX_NESTING, TOO_MANY_VALUES } from './limits.js';
+import { findLongLists, LONG_LIST, type LongList } from './long-lists.js';
 
 /** An expression as written, before the schema gives it meaning. `at` is an offset in the text. */
 export type Syntax = { at: number } & (
@@ -18,7 +19,8 @@ export type Syntax = { at: number } & (
   | { kind: 'negate'; operand: Syntax }
   | { kind: 'isNull'; operand: Syntax }
   | { kind: 'compare'; operator: Comparison; operand: Syntax; right: Syntax }
-  | { kind: 'in'; operand: Syntax; list: Syntax }
+  // Of a long list, `list` has only the last few values, and `leading` those before them.
+  | { kind: 'in'; operand: Syntax; list: Syntax; leading?: Items }
   | { kind: 'between'; operand: Syntax; low: Syntax; high: Syntax }
   | { kind: 'like'; operand: Syntax; pattern: Syntax }
   | { kind: 'contains'; operand: Syntax; of: 'value' | 'key'; item: Syntax }
@@ -27,6 +29,11 @@ export type Syntax = { at: number } & (
   | { kind: 'element'; operand: Syntax; key: Syntax }
   | { kind: 'field'; operand: Syntax; field: Syntax & { kind: 'name' } }
 );
+
+/** Values whose nodes are made as they are asked for. */
+export interface Items extends Iterable<Syntax> {
+  readonly length: number;
+}
 
 export type SyntaxOf<Kind extends Syntax['kind']> = Syntax & { kind: Kind };
 
@@ -65,17 +72,83 @@ export function parseAssignments(source: Source): AssignmentSyntax[] {
   return parseFrom('Assignments', source) as AssignmentSyntax[];
 }
 
-function parseFrom(startRule: 'Filter' | 'Assignments', source: Source): unknown {
+type StartRule = 'Filter' | 'Assignments';
+
+function parseFrom(startRule: StartRule, source: Source): unknown {
   if (source.text.length > MAX_LENGTH) {
     const advice = 'pass long lists in params, or keys in a file';
     throw fieldError('too_large', source.path, `more than ${MAX_LENGTH} characters; ${advice}`);
   }
+  const lists = findLongLists(source.text);
+  const last = lists.at(-1);
+  if (last && last.commas >= MAX_IN_VALUES)
+    throw errorAt(source, last.at, TOO_MANY_VALUES, 'too_large');
+  return parseAround(startRule, source, lists);
+}
+
+/** Parses the text without the leading values of its long lists. */
+function parseAround(startRule: StartRule, source: Source, lists: readonly LongList[]): unknown {
+  let text = '';
+  let from = 0;
+  const gaps = lists.map(({ at, cuts }) => {
+    text += source.text.slice(from, at + 1);
+    from = cuts.at(-1)! + 1;
+    return { start: text.length, shift: from - text.length };
+  });
+  text += source.text.slice(from);
+  const locate = (at: number) => at + (gaps.findLast(({ start }) => start <= at)?.shift ?? 0);
+  const tree = parsePart(startRule, source, text, locate);
+  if (lists.length === 0) return tree;
+
+  const left = new Map(lists.map((list) => [list.at, list]));
+  visitNodes(tree, (node) => {
+    node.at = locate(node.at);
+    const list = node.kind === 'in' && left.get(node.list.at);
+    if (list && left.delete(list.at)) node.leading = parseLeading(source, list);
+  });
+  // What only looked like an IN list must not lose its values.
+  return left.size === 0 ? tree : parseAround(startRule, source, []);
+}
+
+function parseLeading(source: Source, { at, cuts }: LongList): Items {
+  return {
+    length: cuts.length * LONG_LIST,
+    *[Symbol.iterator]() {
+      for (const [index, end] of cuts.entries()) {
+        const start = cuts[index - 1] ?? at;
+        const text = `[${source.text.slice(start + 1, end)}]`;
+        const part = parsePart('Filter', source, text, (offset) => start + offset);
+        visitNodes(part, (node) => (node.at += start));
+        yield* (part as SyntaxOf<'list'>).items;
+      }
+    },
+  };
+}
+
+/** `locate` turns an offset in `text` into one in the source. */
+function parsePart(
+  startRule: StartRule,
+  source: Source,
+  text: string,
+  locate: (at: number) => number,
+): unknown {
   try {
-    return parse(source.text, { startRule, maxNesting: MAX_NESTING, tooDeep: TOO_DEEP, number });
+    return parse(text, { startRule, maxNesting: MAX_NESTING, tooDeep: TOO_DEEP, number });
   } catch (error) {
     if (!(error instanceof ParseError)) throw error;
-    throw errorAt(source, error.location.start.offset, explain(error));
+    throw errorAt(source, locate(error.location.start.offset), explain(error));
   }
+}
+
+/** Visits each node once, after those below it. A long chain would overflow a recursion. */
+function visitNodes(tree: unknown, visit: (node: Syntax) => unknown): void {
+  const objects = [tree as object];
+  for (const object of objects) {
+    for (const part of Object.values(object) as unknown[])
+      if (typeof part === 'object' && part !== null && !(part instanceof JsonNumber))
+        objects.push(part);
+  }
+  for (const object of objects.reverse()) if ('at' in object) visit(object as Syntax);
 }
 
 /** SQL allows `.5` and `007`, which JSON does not. */

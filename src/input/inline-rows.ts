@@ -1,3 +1,4 @@
+import { ITEMS_PER_STEP, type Steps } from '../concurrency/steps.js';
 import { stringifyJson, type Json } from '../contract/json.js';
 import { requireColumn } from '../cql/names.js';
 import { isKey } from '../cql/table.js';
@@ -7,10 +8,10 @@ import { fromJson } from '../cql/values.js';
 import { Router, type RoutedPiece, type Routing } from './router.js';
 
 /** Encodes and routes the `rows` of a request. A row's line is its index plus one. */
-export function routeInlineRows(
+export function* routeInlineRows(
   rows: readonly Record<string, Json>[],
   routing: Routing,
-): RoutedPiece {
+): Steps<RoutedPiece> {
   const { table, keysOnly } = routing;
   const router = new Router(routing, null);
   const slots = new Map<string, number>();
@@ -54,6 +55,7 @@ export function routeInlineRows(
         }
       });
     if (good) router.row(cells, line);
+    if (line % ITEMS_PER_STEP === 0) yield;
   }
   return router.finish();
 }

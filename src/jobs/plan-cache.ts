@@ -1,6 +1,6 @@
 import type { Store } from '../store/store.js';
 import type { FindOperation, Pass, PlannedJob } from './operation.js';
-import { planJob } from './plan-job.js';
+import { checkSpec, planJob } from './plan-job.js';
 import type { JobRecord } from './record.js';
 import { specDocument, type JobSpec } from './spec.js';
 
@@ -20,7 +20,7 @@ export class PlanCache {
     return this.#plans.get(`${id} ${input?.keyLength ?? ''}`, async () => {
       const spec = await this.#getSpec(store, id);
       const operation = this.#findOperation(spec.request.action);
-      return { spec, plan: planJob(operation, spec, input?.keyLength) };
+      return { spec, plan: planJob(operation, spec, input?.keyLength, await checkSpec(spec)) };
     });
   }
 

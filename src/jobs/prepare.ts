@@ -1,8 +1,10 @@
 import type { Session } from '../cassandra/session.js';
+import { runInSlices } from '../concurrency/steps.js';
 import { fieldError } from '../contract/errors.js';
 import type { JobRequest } from '../contract/job-request.js';
 import { LIMITS } from '../contract/limits.js';
 import { resolveTable } from '../databases/tables.js';
+import type { Checked } from '../expression/check.js';
 import { checkFileFormat } from '../files/check-format.js';
 import { routeInlineRows } from '../input/inline-rows.js';
 import { pinFiles } from '../input/pin-files.js';
@@ -11,7 +13,7 @@ import type { RoutedPiece } from '../input/router.js';
 import { listWarnings } from '../plan/warnings.js';
 import { describeRouting } from './job-input.js';
 import type { JobPlan } from './operation.js';
-import { planJob } from './plan-job.js';
+import { checkSpec, planJob } from './plan-job.js';
 import type { Shared } from './services.js';
 import type { JobSpec } from './spec.js';
 
@@ -19,6 +21,7 @@ export interface Prepared {
   readonly session: Session;
   readonly spec: JobSpec;
   readonly plan: JobPlan;
+  readonly checked?: Checked;
   readonly inline?: RoutedPiece;
   readonly warnings: readonly string[];
 }
@@ -68,8 +71,9 @@ export async function prepare(
     purge,
   };
 
-  const inline = rows && routeInlineRows(rows, describeRouting(spec, operation.inputRows));
-  const plan = planJob(operation, spec, inline?.keyLength);
+  const inline = rows && (await runInSlices(routeInlineRows(rows, describeRouting(spec, operation.inputRows))));
+  const checked = await checkSpec(spec);
+  const plan = planJob(operation, spec, inline?.keyLength, checked);
   if (inline && inline.rejected > (request.maxRejects ?? 0))
     throw tooManyRejects(inline.rejected, request, inline.rejects);
   const isComplete = (row: object) =>
@@ -78,5 +82,5 @@ export async function prepare(
   // A file's columns are known once it is surveyed, and warned of then.
   const completeRows = rows?.every(isComplete) ?? true;
   const warnings = listWarnings(plan, { cap: database.ruCap, completeRows });
-  return { session, spec, plan, inline, warnings };
+  return { session, spec, plan, checked, inline, warnings };
 }

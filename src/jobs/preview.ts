@@ -15,7 +15,7 @@ const UNKNOWN: Findings = { size: null, matched: null, readUnits: 0, exact: fals
 
 /** What a job would do, and roughly at what cost. Writes nothing. */
 export async function previewJob(shared: Shared, request: JobRequest): Promise<PlanReport> {
-  const { session, spec, inline, warnings } = await prepare(shared, request, {
+  const { session, spec, checked, inline, warnings } = await prepare(shared, request, {
     id: 'preview',
     now: Date.now(),
   });
@@ -25,7 +25,7 @@ export async function previewJob(shared: Shared, request: JobRequest): Promise<P
     ? await previewFiles(shared.store, files)
     : inline && { piece: inline, rows: inline.accepted, exact: true };
   const keyLength = input?.piece?.keyLength;
-  const plan = planJob(operation, spec, keyLength);
+  const plan = planJob(operation, spec, keyLength, checked);
   // The trial is a dry run, so that the sample has rows and not wide tombstones.
   const dryRun = { ...spec, request: { ...spec.request, dryRun: true } };
   const findings =
@@ -34,7 +34,7 @@ export async function previewJob(shared: Shared, request: JobRequest): Promise<P
       : await readForRequest(
           shared,
           session,
-          planJob(operation, dryRun, keyLength),
+          planJob(operation, dryRun, keyLength, checked),
           (context) => operation.probe?.(context, input) ?? probeTable(context, input),
         );
 

@@ -1,8 +1,8 @@
-import { comparator } from '../cql/compare.js';
+import { joinCellLists, type CellList } from '../cql/cell-list.js';
 import { columnsOfKind, type Column, type Table } from '../cql/table.js';
-import type { Cell, CqlType } from '../cql/types.js';
+import type { Cell } from '../cql/types.js';
 import type { Expression } from '../expression/expression.js';
-import { hasOneSpelling } from './spellings.js';
+import { haveOneSpelling } from './spellings.js';
 
 /** Beyond this many lookups, a filter is left to a scan. */
 const MOST_KEYS = 2_000_000;
@@ -10,22 +10,22 @@ const MOST_KEYS = 2_000_000;
 /** The keys that a filter names with `=` and `IN`: every combination of one value per column. */
 export interface ListedKeys {
   /** For each column of a key prefix, its distinct values in order. */
-  readonly choices: readonly (readonly Buffer[])[];
+  readonly choices: readonly CellList[];
   /** The conditions that the lookups satisfy. */
   readonly conditions: readonly Expression[];
 }
 
 export function listKeys(table: Table, conditions: readonly Expression[]): ListedKeys | undefined {
   const partition = columnsOfKind(table, 'partition');
-  const choices: Buffer[][] = [];
+  const choices: CellList[] = [];
   const used: Expression[] = [];
   let count = 1;
   for (const column of columnsOfKind(table, 'partition', 'clustering')) {
     const condition = conditions.find((candidate) => valuesFor(column, candidate));
     if (!condition) break;
-    const values = distinct(column.type, valuesFor(column, condition) ?? []);
+    const values = valuesFor(column, condition)!;
     const isHashed = column.kind === 'partition';
-    if (isHashed && !values.every((value) => hasOneSpelling(column.type, value))) break;
+    if (isHashed && !haveOneSpelling(column.type, values)) break;
     count *= values.length;
     if (count > MOST_KEYS) break;
     choices.push(values);
@@ -44,25 +44,18 @@ export function keyAt(choices: ListedKeys['choices'], index: number): Cell[] {
   return choices
     .toReversed()
     .map((values) => {
-      const value = values[rest % values.length]!;
+      const value = values.at(rest % values.length);
       rest = Math.floor(rest / values.length);
       return value;
     })
     .reverse();
 }
 
-function valuesFor(column: Column, condition: Expression): readonly Cell[] | undefined {
+function valuesFor(column: Column, condition: Expression): CellList | undefined {
   const isColumn = (side: Expression) => side.kind === 'column' && side.column.name === column.name;
-  if (condition.kind === 'in' && isColumn(condition.operand)) return condition.values;
+  if (condition.kind === 'in' && isColumn(condition.operand)) return condition.values.sorted;
   if (condition.kind !== 'compare' || condition.operator !== '=') return undefined;
   const { left, right } = condition;
-  return isColumn(left) && right.kind === 'constant' ? [right.value] : undefined;
-}
-
-function distinct(type: CqlType, values: readonly Cell[]): Buffer[] {
-  const compare = comparator(type);
-  return values
-    .filter((value) => value !== null)
-    .sort(compare)
-    .filter((value, at, sorted) => at === 0 || compare(sorted[at - 1]!, value) !== 0);
+  const value = isColumn(left) && right.kind === 'constant' && right.value;
+  return value ? joinCellLists([[value]]) : undefined;
 }

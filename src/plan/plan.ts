@@ -2,7 +2,7 @@ import type { Consistency } from '../contract/consistency.js';
 import type { ShownRequest } from '../contract/job-request.js';
 import type { Dialect } from '../cql/dialect.js';
 import { columnsOfKind, hasCounters, type Column, type Table } from '../cql/table.js';
-import { checkExpressions } from '../expression/check.js';
+import { checkExpressions, type Checked } from '../expression/check.js';
 import { columnReads, type Assignment, type Read } from '../expression/expression.js';
 import { valueReads } from './projection.js';
 import { selectionQuery, type Query } from './queries.js';
@@ -18,6 +18,8 @@ export interface PlanInput {
   readonly now: number;
   /** How many key columns the input rows give, if the job has input rows. */
   readonly inputKeyLength?: number;
+  /** The request's expressions, if they have been checked already. */
+  readonly checked?: Checked;
 }
 
 /** What a job's time goes on: reading only, or a write for each row, partition or input row. */
@@ -46,7 +48,7 @@ export function planSelection(input: PlanInput): {
   set: readonly Assignment[];
 } {
   const { request, table, now, inputKeyLength } = input;
-  const { where, named, set } = checkExpressions(request, { table, now });
+  const { where, named, set } = input.checked ?? checkExpressions(request, { table, now });
   const pushdown = request.optimize?.pushdown ?? true;
   return { selection: select(table, { where, named, inputKeyLength, pushdown }), set };
 }

@@ -14,3 +14,9 @@ export function hasOneSpelling(type: CqlType, value: Cell): boolean {
   if (isRecord(type) && parts.at(-1) === null) return false;
   return parts.every((part, at) => hasOneSpelling(types[at % types.length]!, part));
 }
+
+export function haveOneSpelling(type: CqlType, values: Iterable<Buffer>): boolean {
+  if (isScalarKind(type.kind) && type.kind !== 'decimal') return true;
+  for (const value of values) if (!hasOneSpelling(type, value)) return false;
+  return true;
+}

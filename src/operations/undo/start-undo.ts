@@ -3,7 +3,7 @@ import type { UndoRequest } from '../../contract/job-request.js';
 import { hasEnded } from '../../contract/job.js';
 import { isKey } from '../../cql/table.js';
 import { checkTable, describeColumnChange } from '../../jobs/pins.js';
-import { planJob } from '../../jobs/plan-job.js';
+import { checkSpec, planJob } from '../../jobs/plan-job.js';
 import { requireRecord, type JobRecord } from '../../jobs/record.js';
 import { endResumability } from '../../jobs/retention.js';
 import type { App } from '../../jobs/services.js';
@@ -36,6 +36,7 @@ async function draftUndo(app: App, id: string, options: UndoRequest): Promise<Dr
     findOperation(action),
     original,
     record.input?.keyLength,
+    await checkSpec(original),
   );
   if (!reversal) throw new Error('An undoable job has no reversal');
   const current = await session.describeTable(original.table.keyspace, original.table.name);
