@@ -17,7 +17,7 @@ export function runAtOnce<T>(steps: Steps<T>): T {
 
 /** Gives the event loop a turn every few milliseconds, so that leases and requests are served. */
 export async function runInSlices<T>(steps: Steps<T>): Promise<T> {
-  for (let since = performance.now(); ; ) {
+  for (let since = performance.now(); ;) {
     const next = steps.next();
     if (next.done) return next.value;
     if (performance.now() - since < SLICE_MS) continue;

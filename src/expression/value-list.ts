@@ -83,7 +83,7 @@ function* hashCells(cells: CellList): Steps<Lookup> {
 
 function searchCells(sorted: CellList, compare: (a: Buffer, b: Buffer) => number): Lookup {
   return (cell) => {
-    for (let low = 0, high = sorted.length; low < high; ) {
+    for (let low = 0, high = sorted.length; low < high;) {
       const middle = (low + high) >>> 1;
       const order = compare(cell, sorted.at(middle));
       if (order === 0) return true;

@@ -71,7 +71,8 @@ export async function prepare(
     purge,
   };
 
-  const inline = rows && (await runInSlices(routeInlineRows(rows, describeRouting(spec, operation.inputRows))));
+  const inline =
+    rows && (await runInSlices(routeInlineRows(rows, describeRouting(spec, operation.inputRows))));
   const checked = await checkSpec(spec);
   const plan = planJob(operation, spec, inline?.keyLength, checked);
   if (inline && inline.rejected > (request.maxRejects ?? 0))
