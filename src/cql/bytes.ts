@@ -87,6 +87,11 @@ export class ByteWriter {
     this.length += 4;
   }
 
+  /** Overwrites an int that was written earlier. */
+  putInt(at: number, value: number): void {
+    this.#view.setInt32(at, value);
+  }
+
   double(value: number): void {
     this.#makeRoom(8);
     this.#view.setFloat64(this.length, value);

@@ -13,6 +13,10 @@ export interface Dialect {
   readonly writeConsistency: Consistency;
   /** A delete may name a whole partition or a clustering range. */
   readonly wideDeletes: boolean;
+  /** A delete leaves tombstones, which later reads have to pass. */
+  readonly keepsTombstones: boolean;
+  /** A range may be given for several clustering columns at once, as in `(a, b) >= (?, ?)`. */
+  readonly tupleSlices: boolean;
   /** `SELECT DISTINCT` reads static cells without walking the rows behind them. */
   readonly distinct: boolean;
   /** The most rows in a batch, unless the job says otherwise; and the most it may ask for. */
@@ -44,6 +48,8 @@ export const DIALECTS: Readonly<Record<DialectName, Dialect>> = {
     readConsistency: 'LOCAL_ONE',
     writeConsistency: 'LOCAL_QUORUM',
     wideDeletes: false,
+    keepsTombstones: false,
+    tupleSlices: false,
     distinct: false,
     batchRows: 1,
     maxBatchRows: 100,
@@ -65,6 +71,8 @@ export const DIALECTS: Readonly<Record<DialectName, Dialect>> = {
     readConsistency: 'LOCAL_QUORUM',
     writeConsistency: 'LOCAL_QUORUM',
     wideDeletes: true,
+    keepsTombstones: true,
+    tupleSlices: true,
     distinct: true,
     batchRows: 100,
     maxBatchRows: 1000,

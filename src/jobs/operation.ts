@@ -1,5 +1,6 @@
 // What an action has to provide. The job machinery runs any operation through these interfaces,
 // and imports none of them.
+import type { Session } from '../cassandra/session.js';
 import type { FileFormat } from '../contract/file-format.js';
 import type { JobRequest, ShownRequest } from '../contract/job-request.js';
 import type { Counts, Job, PlanOutline } from '../contract/job.js';
@@ -9,7 +10,7 @@ import type { PlanInput } from '../plan/plan.js';
 import type { Remarks } from '../plan/warnings.js';
 import type { Store } from '../store/store.js';
 import type { LaneContext, RangeContext, ReadContext, SweepPlan } from '../sweep/context.js';
-import type { Checkpoint } from '../sweep/progress.js';
+import type { Checkpoint, StageNotes } from '../sweep/progress.js';
 import type { JobRecord } from './record.js';
 import type { JobSpec } from './spec.js';
 import type { Totals } from './totals.js';
@@ -31,13 +32,19 @@ export interface Operation<Extras extends object = object> {
   /** The part of `format` that is about the input file. Left out, all of it is. */
   inputFormat?(request: JobRequest): FileFormat;
   /** Works out the extras of a new job. It stores nothing. */
-  prepare?(request: JobRequest, store: Store, jobId: string): Promise<Extras>;
+  prepare?(request: JobRequest, store: Store, jobId: string, session: Session): Promise<Extras>;
   /** The trial that `POST /plans` shows. Left out, it is a trial on the table's rows. */
   probe?(context: ReadContext, input: InputPreview | undefined): Promise<Findings>;
   /** Runs before the job is stored, and may refuse it. It may run more than once. */
   onCreate?(store: Store, jobId: string, spec: JobSpec & Extras): Promise<void>;
   /** Runs when the job ends for good. It may run more than once. */
   onEnd?(store: Store, jobId: string, spec: JobSpec & Extras): Promise<void>;
+  /** The counts to show, given those of its own, and what they warn of. */
+  summarize?(
+    spec: JobSpec & Extras,
+    counts: Counts,
+    extra: StageNotes['extra'],
+  ): Pick<Job, 'counts' | 'warnings'>;
   /** The fields that the action adds to a job that has finished all its passes. */
   results?(store: Store, jobId: string, spec: JobSpec & Extras): Promise<Partial<Job>>;
 }
@@ -94,6 +101,7 @@ export interface FinishContext {
   readonly ruCap: number | undefined;
   readonly record: JobRecord;
   readonly counts: Counts;
+  readonly extra: StageNotes['extra'];
   readonly checkpoints: readonly Checkpoint[];
   /** These two take a record, since the plan depends on the input that the pass may have found. */
   readonly getPlan: (record: JobRecord) => Promise<PlannedJob>;

@@ -67,7 +67,7 @@ export async function prepare(
     input: rows ? 'inline' : fromFiles,
     inlineRows: rows?.length,
     ruCap: session.dialect.metered ? database.ruCap : undefined,
-    ...(await operation.prepare?.(full, store, id)),
+    ...(await operation.prepare?.(full, store, id, session)),
     purge,
   };
 

@@ -3,8 +3,10 @@ import { RingsweepError, type Problem } from '../contract/errors.js';
 import type { Throughput } from '../contract/job-request.js';
 import type { Job, JobState, PlanOutline } from '../contract/job.js';
 import { unknownCase } from '../contract/unknown-case.js';
+import type { RangeLayout } from '../plan/sizing.js';
 import { Document, type DocumentFormat } from '../store/documents.js';
 import type { Store } from '../store/store.js';
+import type { StageNotes } from '../sweep/progress.js';
 import type { Totals } from './totals.js';
 
 /** The `phase` of a job that has finished all its passes. */
@@ -17,7 +19,7 @@ export type Stop =
   | { readonly kind: 'fail'; readonly problem: Problem };
 
 /** How far a job has come. */
-export interface Tally extends Totals {
+export interface Tally extends Totals, Partial<StageNotes> {
   readonly progress: number;
   readonly rangesDone: number;
   readonly lanes: Job['lanes'];
@@ -48,7 +50,7 @@ export interface JobRecord {
   readonly lanes: number;
   /** The most lanes of any pass so far. */
   readonly lanesUsed: number;
-  readonly layout: { readonly ranges: number; readonly lanes: number } | null;
+  readonly layout: RangeLayout | null;
   /** The routed input: how many pieces, and how many key columns its rows give. */
   readonly input: { readonly pieces: number; readonly keyLength: number } | null;
 

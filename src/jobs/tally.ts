@@ -1,4 +1,5 @@
 import { upTo } from '../concurrency/up-to.js';
+import { joinNotes } from '../sweep/progress.js';
 import type { Pass } from './operation.js';
 import { findPass } from './passes.js';
 import type { JobRecord, Tally } from './record.js';
@@ -14,12 +15,14 @@ export function tallyLanes(
   const { units } = record;
   const pass = findPass(passes, record.phase);
   let { counts, cost } = record.base;
+  let notes = joinNotes();
   for (const lane of lanes) {
     if (!lane) continue;
     const { cursor } = lane.checkpoint;
     const unsealed = cursor?.kind === 'stage' ? cursor : {};
     counts = sum(sum(counts, lane.checkpoint.counts), unsealed);
     cost = sum(cost, lane.cost);
+    notes = joinNotes(notes, lane.checkpoint, unsealed);
   }
 
   const places = upTo(record.lanes).map((number) => findLaneBounds(record, number, lanes[number]));
@@ -31,6 +34,7 @@ export function tallyLanes(
   const weigh = (some: readonly Pass[]) => some.reduce((total, { weight }) => total + weight, 0);
   const within = arcs.reduce((total, { from, at }) => total + at - from, 0);
   const totals = {
+    ...notes,
     counts,
     cost: { ...cost, requestUnits: Math.round(cost.requestUnits * 100) / 100 },
   };

@@ -36,6 +36,7 @@ export async function viewIfThere(
       : undefined,
     phase === DONE ? operation.results?.(store, id, spec) : undefined,
   ]);
+  const summary = operation.summarize?.(spec, tally.counts, tally.extra ?? {});
   const shownPhase = findPass(passes, phase)?.shownAs ?? 'done';
   return {
     id,
@@ -49,13 +50,13 @@ export async function viewIfThere(
     inlineRows: spec.inlineRows ?? null,
     ruCap: spec.ruCap ?? null,
     plan: record.outline,
-    counts: tally.counts,
+    counts: summary?.counts ?? tally.counts,
     cost: tally.cost,
     ranges: { total: record.layout?.ranges ?? 0, done: tally.rangesDone },
     lanes: tally.lanes,
     createdAt: new Date(record.createdAt).toISOString(),
     finishedAt: iso(record.finishedAt),
-    warnings: [...record.warnings],
+    warnings: [...record.warnings, ...(tally.warnings ?? []), ...(summary?.warnings ?? [])],
     error: record.error,
     stopping: isRunning && stop !== null,
     pausedBy: state === 'paused' && stop?.kind === 'pause' ? stop.by : null,

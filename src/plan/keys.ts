@@ -75,3 +75,11 @@ export function describeKey(table: Table, key: Key): string {
   });
   return parts.join(', ');
 }
+
+/** A text that two keys share only if their first `length` cells are the same bytes. */
+export function keyText(key: Key, length: number): string {
+  if (length === 1) return key[0]!.toString('latin1');
+  let text = '';
+  for (let at = 0; at < length; at++) text += `${key[at]!.length}:${key[at]!.toString('latin1')}`;
+  return text;
+}

@@ -1,15 +1,18 @@
 import type { PlanOutline } from '../contract/job.js';
 import { printExpression } from '../expression/print.js';
+import { planPartitionScan } from './partition-scan.js';
 import type { Plan } from './plan.js';
 import { describeAccess } from './selection.js';
 
 /** The outline of a job that finds its rows by the plan's query, and then sends `writes`. */
 export function outlineSelection(plan: Plan, writes: readonly string[] = []): PlanOutline {
   const { table, selection, query } = plan;
+  const partitions = planPartitionScan(plan, query);
+  const reads = partitions ? [partitions.list, partitions.lookup] : [query];
   return {
     access: describeAccess(table, selection),
     pushed: selection.pushed.map(printExpression),
     residual: selection.residual.map(printExpression),
-    statements: [query.cql, ...writes],
+    statements: [...reads.map(({ cql }) => cql), ...writes],
   };
 }

@@ -71,6 +71,7 @@ export function planReads(input: PlanInput, selection: Selection, needs: ReadNee
       ...selection.residual.flatMap(columnReads),
       ...(reads?.(withExpiries) ?? []),
     ]);
+  const [query, withExpiries] = [buildQuery(false), buildQuery(true)];
   return {
     request,
     table,
@@ -80,8 +81,8 @@ export function planReads(input: PlanInput, selection: Selection, needs: ReadNee
     workload,
     selection,
     takesStaticsAlone,
-    query: buildQuery(false),
-    queryWithExpiries: buildQuery(true),
+    query,
+    queryWithExpiries: withExpiries.cql === query.cql ? query : withExpiries,
   };
 }
 

@@ -8,34 +8,56 @@ import type { Selection } from './selection.js';
 /** A SELECT that takes a key or two token bounds, and then `values`. */
 export interface Query {
   readonly cql: string;
+  /** The statement up to its WHERE. */
+  readonly select: string;
   readonly projection: Projection;
   readonly values: readonly Buffer[];
 }
 
 export function selectionQuery(table: Table, selection: Selection, reads: Read[]): Query {
-  const { lookupKey, restrictions } = selection;
-  const projection = new Projection(reads);
+  return restrictQuery(table, selection, selectFrom(table, reads));
+}
+
+/** The same columns, under another selection. */
+export function restrictQuery(
+  table: Table,
+  {
+    lookupKey,
+    restrictions,
+    firstRowOnly,
+  }: Pick<Selection, 'lookupKey' | 'restrictions' | 'firstRowOnly'>,
+  { select, projection }: Pick<Query, 'select' | 'projection'>,
+): Query {
   const bounds = lookupKey.length > 0 ? keyCql(lookupKey) : tokenBounds(table);
   const conditions = [...bounds, ...restrictions.map(restrictionCql)].join(' AND ');
+  const limit = firstRowOnly ? ' PER PARTITION LIMIT 1' : '';
   const filtering = restrictions.length > 0 ? ' ALLOW FILTERING' : '';
   return {
-    cql: `SELECT ${projection.cql} FROM ${qualified(table)} WHERE ${conditions}${filtering}`,
+    cql: `${select} WHERE ${conditions}${limit}${filtering}`,
+    select,
     projection,
     values: restrictions.map((restriction) => restriction.value),
   };
 }
 
+/** With no key, it takes two token bounds. */
 export function keyQuery(
   table: Table,
   key: readonly Column[],
   reads: Read[],
   distinct = false,
 ): Query {
+  return restrictQuery(
+    table,
+    { lookupKey: key, restrictions: [] },
+    selectFrom(table, reads, distinct),
+  );
+}
+
+function selectFrom(table: Table, reads: Read[], distinct = false) {
   const projection = new Projection(reads);
-  const select = distinct ? 'SELECT DISTINCT' : 'SELECT';
-  const conditions = keyCql(key).join(' AND ');
-  const cql = `${select} ${projection.cql} FROM ${qualified(table)} WHERE ${conditions}`;
-  return { cql, projection, values: [] };
+  const verb = distinct ? 'SELECT DISTINCT' : 'SELECT';
+  return { projection, select: `${verb} ${projection.cql} FROM ${qualified(table)}` };
 }
 
 /** Each row's token as the server computes it, between two bounds. */

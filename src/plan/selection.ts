@@ -21,6 +21,8 @@ export interface Selection {
   readonly wholePartitions: boolean;
   /** No write to a row can change whether it is selected. */
   readonly decidedByKey: boolean;
+  /** Only the first selected row of each partition is read. */
+  readonly firstRowOnly?: boolean;
 }
 
 export interface SelectionOptions {

@@ -12,6 +12,10 @@ const ROWS_IN_FLIGHT = 10_000;
 /** A range is meant to be applied in this long, well before its reads go stale. */
 const RANGE_SECONDS = 8;
 const RANGE_ROWS = { free: 32_768, wide: 500_000, metered: 1000, exported: 100_000, least: 50 };
+/** Somewhat more than a range, so that only a range with a large partition has several. */
+const SEGMENT_ROWS = 50_000;
+const ROUND_SECONDS = 4;
+const METERED_ROUND_ROWS = 1000;
 /** Every piece of the input holds an offset for each range. */
 const MOST_INPUT_RANGES = 1024;
 
@@ -30,6 +34,7 @@ export interface Spread {
 export interface RangeLayout {
   readonly ranges: number;
   readonly lanes: number;
+  readonly rowsPerPartition?: number;
 }
 
 const clamp = (value: number, least: number, most: number) =>
@@ -99,6 +104,12 @@ export interface Tuning {
   readonly batchRows: number;
   readonly batchPartitions: number;
   readonly batchBytes: number;
+  /** The most rows that one statement may take. */
+  readonly runRows: number;
+  /** The most rows to check, or to save, before any of them is written. */
+  readonly roundRows: number;
+  /** About as many rows as can be written while their read is fresh. */
+  readonly segmentRows: number;
 }
 
 export function tune(plan: Plan, budget: Budget, lanes: number): Tuning {
@@ -125,5 +136,8 @@ export function tune(plan: Plan, budget: Budget, lanes: number): Tuning {
     // Cassandra warns above 10 partitions or 5 KiB, and refuses 50 KiB.
     batchPartitions: dialect.batchesSpanPartitions ? (asked ?? 10) : 1,
     batchBytes: asked === undefined ? 4600 : 40_000,
+    runRows: clamp(Math.min(rowRate(plan, budget), laneRate * ROUND_SECONDS), 1, Infinity),
+    roundRows: clamp(laneRate * ROUND_SECONDS, 1, dialect.metered ? METERED_ROUND_ROWS : Infinity),
+    segmentRows: clamp(laneRate * RANGE_SECONDS, 1, SEGMENT_ROWS),
   };
 }

@@ -33,6 +33,8 @@ export interface WriteScope {
   readonly where: Expression | undefined;
   /** Reads one row, or one partition's static cells, for the check. */
   readonly lookup: Query;
+  /** What saving the scope's old values takes: its result columns, and the expiries. */
+  readonly imageReads: readonly Read[];
 }
 
 export interface WriteScopes {
@@ -86,14 +88,16 @@ function planScope(input: PlanInput, rules: ScopeRules, kind: WriteScope['kind']
     : [...new Set(inputColumns)].filter((column) => !isKey(column));
   const where = rules.where?.[kind];
 
+  const expiries = rules.readsExpiries ? expiryReads(input, columnsOfKind(table, kind)) : [];
   const reads = [
     ...valueReads([...key, ...(isRow && rules.ignoresRowValues ? [] : resultColumns)]),
     ...inputs,
     ...(where ? columnReads(where) : []),
-    ...(rules.readsExpiries ? expiryReads(input, columnsOfKind(table, kind)) : []),
+    ...expiries,
   ];
   const lookup = keyQuery(table, key, reads, !isRow && dialect.distinct);
-  return { kind, key, targets, resultColumns, assignments, compared, where, lookup };
+  const imageReads = [...valueReads(resultColumns), ...expiries];
+  return { kind, key, targets, resultColumns, assignments, compared, where, lookup, imageReads };
 }
 
 /** A null TTL means a cell that lives for ever, or no cell. Its write time tells which. */

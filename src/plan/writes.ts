@@ -26,6 +26,11 @@ export function deleteCql(
   return `DELETE ${what}FROM ${qualified(table)}${using(false, timestamp)} WHERE ${conditions}`;
 }
 
+/** Binds the timestamp, then the values of `where`. */
+export function deleteWhereCql(table: Table, where: string): string {
+  return `DELETE FROM ${qualified(table)}${using(false, true)} WHERE ${where}`;
+}
+
 /** Binds the TTL, the timestamp, the columns, then the key. */
 export function updateCql(
   { table, key, timestamp }: WriteShape,

@@ -24,15 +24,17 @@ export function jobPaths(jobId: string, passPrefix = '') {
     survey: (file: number) => `${work}surveys/${pad(file)}.json`,
     pieces: `${work}pieces.json`,
     exported: `${work}files.json`,
-    manifest: (range: number) => `${work}${passPrefix}manifests/${pad(range)}.json`,
+    manifest: (range: number, segment = 0) =>
+      `${work}${passPrefix}manifests/${pad(range)}${segment > 0 ? `-${segment}` : ''}.json`,
     decoded: (file: number, piece: number) => `${data}decoded/${pad(file)}-${pad(piece)}`,
     input: (piece: number) => `${data}input/${pad(piece)}`,
     /** Named per attempt, so that a duplicate activity never overwrites a sealed chunk. */
     chunk: (range: number, claim: number, serial: number) =>
       `${data}${passPrefix}changes/${pad(range)}-${claim}-${serial}`,
     images: (range: number) => `${kept}undo/${pad(range)}/`,
-    image: (range: number, claim: number, serial: number) =>
-      `${kept}undo/${pad(range)}/${pad(claim)}-${pad(serial)}`,
+    /** The name ends in the chunk that the images belong to, after an underscore. */
+    image: (range: number, claim: number, serial: number, chunk: string) =>
+      `${kept}undo/${pad(range)}/${pad(claim)}-${pad(serial)}_${chunk}`,
     allRejects: `${kept}rejects/`,
     rejects: (piece: number) => `${kept}rejects/${pad(piece)}.json`,
     sample: (dryRun: boolean) => `${dryRun ? kept : data}sample.json`,

@@ -1,7 +1,16 @@
 import { ByteReader, toDataView, type ByteWriter } from '../cql/bytes.js';
 import type { Cell } from '../cql/types.js';
 import { checkVersion } from '../store/formats.js';
-import { HEAD_BYTES, KINDS, type Change } from './change-writer.js';
+import {
+  EXTENDED,
+  FLAGGED_FORMAT,
+  HEAD_BYTES,
+  KINDS,
+  NO_OTHER_CELLS,
+  PART,
+  type Change,
+  type ChunkWriter,
+} from './change-writer.js';
 
 /**
  * A chunk's changes, left as bytes. Most go from here into a request without becoming objects:
@@ -32,6 +41,7 @@ export class Changes {
       this.kinds.push(KINDS[this.#view.getUint32(this.#start) >>> 29]!);
       this.weights.push(this.#view.getFloat64(this.#start + 8));
       input.skip(8 * this.#expiryCount);
+      if (this.has(this.#starts.length - 1, EXTENDED)) input.skip(input.int());
     }
   }
 
@@ -41,7 +51,7 @@ export class Changes {
     input.at = this.#start = this.#starts[index]!;
     const head = input.int();
     const lengths = input.int();
-    this.#keyLength = (head >>> 16) & 0xfff;
+    this.#keyLength = (head >>> 16) & 0xff;
     this.#firstAfter = this.#keyLength + (lengths >>> 16);
     this.#cellCount = this.#firstAfter + (lengths & 0xffff);
     this.#expiryCount = head & 0xffff;
@@ -57,26 +67,78 @@ export class Changes {
     return this.#view.getFloat64(this.#starts[index]! + 16);
   }
 
+  /** Whether a change has one of these bits of `PLACE`, or `EXTENDED`. */
+  has(index: number, flags: number): boolean {
+    return (this.#view.getInt32(this.#starts[index]!) & flags) !== 0;
+  }
+
+  /** Gives a change a `PLACE`, in the chunk's own bytes. */
+  mark(index: number, place: number): void {
+    const start = this.#starts[index]!;
+    this.#view.setInt32(start, this.#view.getInt32(start) | place);
+    this.#view.setInt32(0, FLAGGED_FORMAT);
+  }
+
+  /** The time at which the current change's write is dated, in epoch milliseconds. */
+  get datedAt(): number {
+    if (this.#parts & PART.backdated) return this.#view.getFloat64(this.#extension + 8) + 1;
+    return this.#view.getFloat64(this.#start + 16);
+  }
+
+  /** Adds the current change's image, if it has one, to another chunk. */
+  copyImage(out: ChunkWriter): void {
+    const [parts, at] = [this.#parts, this.#extension];
+    if (!(parts & PART.image)) return;
+    const start = at + (parts & PART.writtenAt ? 16 : 8);
+    out.addEncoded(this.#view, start, at + 4 + this.#view.getInt32(at));
+  }
+
+  get #extension(): number {
+    return this.#cells[this.#cellCount]! + 8 * this.#expiryCount;
+  }
+
+  get #parts(): number {
+    const isExtended = this.#view.getInt32(this.#start) & EXTENDED;
+    return isExtended ? this.#view.getInt32(this.#extension + 4) : 0;
+  }
+
   /** The first `length` cells of a change's key. */
   keyAt(index: number, length: number): readonly Cell[] {
     this.#input.at = this.#starts[index]! + HEAD_BYTES;
     return this.#input.cells(length) as readonly Cell[];
   }
 
-  /** Decodes a change, which becomes the current one. */
+  /** Decodes a change, without its image. It becomes the current one. */
   at(index: number): Change {
     this.seek(index);
     const input = this.#input;
-    return {
+    const change = {
       kind: this.kinds[index]!,
       weight: this.weights[index]!,
       readAt: this.readAt(index),
       key: this.keyAt(index, this.#keyLength),
       before: input.cells(this.#firstAfter - this.#keyLength) as readonly Cell[],
       after: input.cells(this.#cellCount - this.#firstAfter),
-      expiries: Array.from({ length: this.#expiryCount }, () => input.double()),
-      hadNoOtherCells: (this.#view.getInt32(this.#start) & (1 << 28)) !== 0,
+      expiries: this.#readExpiries(),
+      hadNoOtherCells: this.has(index, NO_OTHER_CELLS),
     };
+    const parts = this.#parts;
+    if (!(parts & PART.writtenAt)) return change;
+    const writtenAt = this.#view.getFloat64(this.#extension + 8);
+    return { ...change, writtenAt, backdated: (parts & PART.backdated) !== 0 };
+  }
+
+  #readExpiries(): number[] {
+    const expiries: number[] = [];
+    const start = this.#cells[this.#cellCount]!;
+    for (let slot = 0; slot < this.#expiryCount; slot++)
+      expiries.push(this.#view.getFloat64(start + 8 * slot));
+    return expiries;
+  }
+
+  /** The earliest expiry of the current cells. */
+  get firstExpiry(): number {
+    return this.soleExpiry ?? Math.min(...this.#readExpiries());
   }
 
   all(): Change[] {

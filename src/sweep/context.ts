@@ -1,6 +1,8 @@
 import type { PacedSession } from '../cassandra/paced-session.js';
 import type { Cell } from '../cql/types.js';
+import type { Key } from '../plan/keys.js';
 import type { Plan } from '../plan/plan.js';
+import type { Restriction } from '../plan/restriction.js';
 import type { Tuning } from '../plan/sizing.js';
 import type { JobStorage } from '../store/job-paths.js';
 import type { Mutation } from './mutation.js';
@@ -16,6 +18,14 @@ export interface ReadContext {
   readonly plan: SweepPlan;
   readonly tuning: Tuning;
   readonly paced: PacedSession;
+  /** If given, a partition that cannot be read is handed over, where the job would else fail. */
+  readonly unreadable?: UnreadableHandler;
+}
+
+export interface UnreadableHandler {
+  /** The part of a partition that the job reads. The rest may be readable, and tell its key. */
+  readonly slice: readonly Restriction[];
+  take(partitionKey: Key): void;
 }
 
 /** What an activity lends to any work of its lane. It does not need the database. */
@@ -39,6 +49,8 @@ export interface LaneContext extends JobStorage {
 /** What the work on a range of the table takes. */
 export interface RangeContext extends LaneContext, ReadContext {
   readonly ranges: number;
+  /** Known only of a large table that is scanned. */
+  readonly rowsPerPartition: number | undefined;
   /** The age at which a read no longer justifies a write. */
   readonly freshMs: number;
   readonly replicaGroup: ((partitionKey: readonly Cell[]) => number) | undefined;

@@ -3,25 +3,60 @@
 import type { StatementWriter } from '../cassandra/bound-statements.js';
 import { unknownCase } from '../contract/unknown-case.js';
 import type { InputCell } from '../cql/types.js';
-import type { Row } from '../plan/keys.js';
+import type { Key, Row } from '../plan/keys.js';
 import type { Query } from '../plan/queries.js';
+import type { Restriction } from '../plan/restriction.js';
 import type { WriteScope } from '../plan/write-scope.js';
 import type { Outcome } from './apply/outcomes.js';
 import type { Changes } from './change-reader.js';
 import { KINDS, type Change } from './change-writer.js';
+import type { StageNotes } from './progress.js';
+import type { Run } from './runs.js';
 
 /** `check` says when a row is read again before it is written. */
-export type Mutation =
-  | (Writes<RowWrite> & { readonly check: 'never' })
-  | (Writes<CheckedWrite> & { readonly check: 'stale' | 'always' });
+export type Mutation = (Writes<RowWrite> & { readonly check: 'never' }) | CheckedMutation;
+
+export type CheckedMutation = Writes<CheckedWrite> & { readonly check: 'stale' };
 
 interface Writes<Write> {
   readonly rows: Write;
   readonly statics: Write | undefined;
   /** One write for all the selected rows of a partition, in place of `rows` and `statics`. */
-  readonly wide?: RowWrite;
+  readonly wide?: RowWrite & { readonly slice: readonly Restriction[] };
   /** A partition's static cells are written only if one of its rows was. */
   readonly staticsFollowRows: boolean;
+  /** How neighbouring rows are written by one statement, if they can be. */
+  readonly runs?: RunRules;
+  /** Whether the change at `index` has to be checked, however fresh its read is. */
+  readonly mustCheck?: (changes: Changes, index: number) => boolean;
+  /** Looks at each chunk as it is staged, and at each round of checked changes. */
+  readonly inspect?: (chunk: InspectedChunk) => Inspection;
+}
+
+export interface RunRules {
+  /** A run's `key` is that of one end and its `after` that of the other, or empty if `whole`. */
+  readonly write: RowWrite;
+  /** The clustering restrictions that select the job's rows, if a run may stand for them all. */
+  readonly slice: readonly Restriction[] | undefined;
+  /** Between two rows that the job's query gives in turn, the table has no other. */
+  readonly seesNeighbours: boolean;
+  /** From this many changes in a partition, it is worth a read to find which are neighbours. */
+  readonly manyRows: number;
+  /** How many statements a run between these two keys takes. */
+  countStatements(first: Key, last: Key): number;
+}
+
+export interface InspectedChunk {
+  readonly changes: Changes;
+  readonly partitions: readonly (readonly number[])[];
+  readonly runs: readonly Run[];
+  /** The total that `inspect` last gave, if the first partition goes on from the last chunk. */
+  readonly carried: number | undefined;
+}
+
+export interface Inspection extends StageNotes {
+  /** Any total for the last partition. */
+  readonly total: number;
 }
 
 export type CheckedWrite = RowWrite & Required<Pick<RowWrite, 'judge'>>;
@@ -48,16 +83,8 @@ export type Stage = (row: Row, readAt: number) => Change | undefined;
 /** Decides what becomes of a stale change, given its row as it is now. */
 export type Judge = (change: Change, row: Row | undefined, readAt: number) => Verdict;
 
-export type Verdict = PendingWrite | Outcome;
-
-/** A change that is to be written, resting on the read just made. */
-export interface PendingWrite {
-  readonly change: Change;
-  /** The write's timestamp, in epoch milliseconds, where it is not the time of the read. */
-  readonly backdated?: number;
-  /** The row as it is, for `BeforeWrite`. */
-  readonly image?: Change;
-}
+/** The change to write, resting on the read just made, or else its outcome. */
+export type Verdict = Change | Outcome;
 
 /** Adds a change's statements. False, with none added, if all that it would write has expired. */
 export type Bind = (context: WriteContext) => boolean;
@@ -74,22 +101,22 @@ export interface WriteContext {
 
 /** Keeps rows before a write destroys them. */
 export interface BeforeWrite {
-  save(images: readonly Change[]): Promise<SavedImages>;
+  /** `chunk` is the same whenever the same changes are applied again. */
+  save(images: Buffer, chunk: string): Promise<SavedImages>;
 }
 
 export interface SavedImages {
-  readonly bytes: number;
   /** Withdraws the images of the writes that were never sent. */
-  keepOnly(images: readonly Change[]): Promise<void>;
+  keepOnly(images: Buffer): Promise<void>;
 }
 
 /** Builds something for each kind of change. A kind that the mutation lacks fails when it is used. */
 export function writesByKind<T>(
-  { rows, statics, wide }: Mutation,
+  { rows, statics, wide, runs }: Mutation,
   build: (write: RowWrite) => T,
 ): Readonly<Record<Change['kind'], T>> {
   const built = {} as Record<Change['kind'], T>;
-  const writes = { regular: rows, static: statics, wide };
+  const writes = { regular: rows, static: statics, wide, run: runs?.write };
   for (const kind of KINDS) {
     const write = writes[kind];
     const refuse = () => {
@@ -100,6 +127,8 @@ export function writesByKind<T>(
   return built;
 }
 
-export function listStatements({ rows, statics, wide }: Mutation): readonly string[] {
-  return wide?.statements ?? [...rows.statements, ...(statics?.statements ?? [])];
+export function listStatements({ rows, statics, wide, runs }: Mutation): readonly string[] {
+  return (
+    wide?.statements ?? [runs?.write, rows, statics].flatMap((write) => write?.statements ?? [])
+  );
 }

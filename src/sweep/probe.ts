@@ -57,7 +57,8 @@ async function readShare(context: ReadContext, share: RangeShare) {
   const { mutation, queryWithExpiries: query } = plan;
   const changes: Change[] = [];
   const shown: Sample = [];
-  const stager = mutation && new Stager(mutation, query, (change) => changes.push(change));
+  const stager =
+    mutation && new Stager(plan, mutation, query, undefined, (change) => changes.push(change));
   const visible = plan.table.columns.filter(
     (column) => query.projection.find({ column, of: 'value' }) !== undefined,
   );
@@ -73,7 +74,7 @@ async function readShare(context: ReadContext, share: RangeShare) {
       complete = !page;
       match(page?.rows ?? [], counts, (row, isRow) => {
         if (counts.matched > SAMPLE_ROWS) return;
-        stager?.add(row, isRow, 0);
+        stager?.add(row, isRow, 0, NaN);
         const before = stager
           ? null
           : rowJson(visible, pick(row, query.projection.valueSlots(visible)));

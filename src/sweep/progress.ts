@@ -7,14 +7,45 @@ export interface Part {
   readonly bytes: number;
 }
 
+/** What staging has to tell beside the counts of rows. It holds no row data. */
+export interface StageNotes {
+  /** Counts of the operation's own. */
+  readonly extra: Readonly<Record<string, number>>;
+  readonly warnings: readonly string[];
+}
+
+/** What a sink needs in order to carry on in another activity, or in the next segment. */
+export interface SinkState {
+  /** The change of the partition that the reader is in, as a Base64 chunk. */
+  readonly open?: string;
+  /** The partition that the last chunk ended in. */
+  readonly tail?: PartitionTail;
+  /** A selected row of the range has been skipped. */
+  readonly hasSkipped?: boolean;
+}
+
+export interface PartitionTail {
+  /** Its key, in Base64. */
+  readonly key: string;
+  /** What the operation has added up for it so far. */
+  readonly total: number;
+}
+
+/** Where the next segment of a range begins. */
+export interface Continuation extends SinkState {
+  readonly position: Position;
+}
+
 /** What staging found in a range. Creating it seals the change set. It holds no row data. */
-export interface Manifest {
+export interface Manifest extends Partial<StageNotes> {
   readonly epoch: number;
   readonly parts: readonly Part[];
   readonly scanned: number;
   readonly matched: number;
   /** Selected rows that were not staged, because they cannot be changed. */
   readonly skipped: number;
+  /** The name of a `Continuation`, if this is a segment of the range and more is to come. */
+  readonly next?: string;
 }
 
 /** Where a reader stands. Tokens are decimal, and keys and paging states Base64. */
@@ -27,18 +58,24 @@ export interface Position {
   readonly last?: readonly (string | null)[];
   /** The partition of `last` is being read again, up to which its rows are dropped. */
   readonly rereading?: boolean;
+  /** In a scan of partitions: where that scan stands, and the keys that `index` counts in. */
+  readonly partitions?: { readonly scan: Position; readonly keys: readonly (readonly string[])[] };
+  /** In an undo: how many images of the object at `index` are done. */
+  readonly offset?: number;
 }
 
-export interface StageCursor extends Manifest {
+export interface StageCursor extends Manifest, Continuation {
   readonly kind: 'stage';
-  readonly position: Position;
   readonly restarts: number;
-  /** The change of the partition that the reader is in, as a Base64 chunk. */
-  readonly open?: string;
+  /** These three are left out in a range's first segment. */
+  readonly segment?: number;
+  readonly start?: Continuation;
+  readonly carried?: boolean;
 }
 
 export interface ApplyCursor {
   readonly kind: 'apply';
+  readonly segment?: number;
   readonly chunk: number;
   /** How much of the range is done, for display. */
   readonly fraction: number;
@@ -50,8 +87,14 @@ export interface ApplyCursor {
 
 export type Cursor = StageCursor | ApplyCursor;
 
+/** The oldest format of checkpoint that can hold this cursor. */
+export function cursorVersion(cursor: Cursor | undefined): number {
+  const position = cursor?.kind === 'stage' ? cursor.position : {};
+  return cursor?.segment || position.partitions || position.offset !== undefined ? 2 : 1;
+}
+
 /** How far a lane has come, and what it has counted. */
-export interface Checkpoint {
+export interface Checkpoint extends Partial<StageNotes> {
   /** The range, file or piece that the lane is at. */
   readonly unit: number;
   readonly cursor?: Cursor;
@@ -77,6 +120,8 @@ export class Progress {
   keyLengths: Checkpoint['keyLengths'];
   /** Objects that are of no more use once the present checkpoint has been saved. */
   readonly spent: string[] = [];
+  #notes: StageNotes;
+  #serial = 0;
 
   constructor(checkpoint: Checkpoint) {
     this.unit = checkpoint.unit;
@@ -85,13 +130,30 @@ export class Progress {
     this.clock = checkpoint.clock;
     this.needsExpiries = checkpoint.needsExpiries;
     this.keyLengths = checkpoint.keyLengths;
+    this.#notes = joinNotes(checkpoint);
   }
 
-  count({ scanned = 0, matched = 0, skipped = 0, rejected = 0 }: Partial<Counts>): void {
+  count({
+    scanned = 0,
+    matched = 0,
+    skipped = 0,
+    rejected = 0,
+    ...notes
+  }: Partial<Counts & StageNotes>): void {
+    this.note(notes);
     this.counts.scanned += scanned;
     this.counts.matched += matched;
     this.counts.skipped += skipped;
     this.counts.rejected += rejected;
+  }
+
+  note(notes: Partial<StageNotes>): void {
+    this.#notes = joinNotes(this.#notes, notes);
+  }
+
+  /** A number for an object's name, which no other object of this activity has. */
+  nextSerial(): number {
+    return this.#serial++;
   }
 
   moveTo(cursor: Cursor | undefined): void {
@@ -112,6 +174,7 @@ export class Progress {
       clock,
       needsExpiries,
       keyLengths,
+      ...this.#notes,
     };
   }
 }
@@ -123,3 +186,11 @@ export const noCounts = (): Counts => ({
   skipped: 0,
   rejected: 0,
 });
+
+/** Adds up the counts, and keeps each warning once. */
+export function joinNotes(...all: Partial<StageNotes>[]): StageNotes {
+  const extra: Record<string, number> = {};
+  for (const [name, count] of all.flatMap((notes) => Object.entries(notes.extra ?? {})))
+    extra[name] = (extra[name] ?? 0) + count;
+  return { extra, warnings: [...new Set(all.flatMap((notes) => notes.warnings ?? []))] };
+}

@@ -8,7 +8,7 @@ import { evenShare } from '../../cql/ranges.js';
 import { Document, type DocumentFormat, type Versioned } from '../../store/documents.js';
 import { jobPaths } from '../../store/job-paths.js';
 import type { Store } from '../../store/store.js';
-import { noCounts, type Checkpoint } from '../../sweep/progress.js';
+import { cursorVersion, noCounts, type Checkpoint } from '../../sweep/progress.js';
 import type { JobRecord } from '../record.js';
 import { noCost } from '../totals.js';
 
@@ -40,6 +40,7 @@ type StoredLane = Omit<Lane, 'checkpoint'> & { readonly standing: Checkpoint };
 /** Format 1 stores the checkpoint under the name `standing`. */
 const LANE_FORMAT: DocumentFormat<Lane> = {
   kind: 'lane',
+  version: ({ checkpoint }) => cursorVersion(checkpoint.cursor),
   toStored: ({ checkpoint, ...lane }): StoredLane => ({ ...lane, standing: checkpoint }),
   fromStored(stored) {
     const { standing, ...lane } = stored as StoredLane;

@@ -15,11 +15,11 @@ export async function leavePass(
   passes: readonly Pass[],
   lanes: readonly (Lane | undefined)[],
 ): Promise<Partial<JobRecord>> {
-  const { counts } = tallyLanes(record, passes, lanes);
+  const { counts, extra = {} } = tallyLanes(record, passes, lanes);
   const checkpoints = lanes.flatMap((lane) => lane?.checkpoint ?? []);
   const { store, databases, plans } = services;
   const context: FinishContext = {
-    ...{ store, record, counts, checkpoints },
+    ...{ store, record, counts, extra, checkpoints },
     ruCap: databases.get().ruCap,
     getPlan: (job) => plans.getPlan(store, job),
     readTable: (job, read) => readForJob(services, job, read),

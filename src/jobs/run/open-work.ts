@@ -61,6 +61,7 @@ async function openRangeContext(
     ...lane,
     ...{ plan, tuning, paced, replicaGroup },
     ranges: record.layout?.ranges ?? 0,
+    rowsPerPartition: record.layout?.rowsPerPartition,
     freshMs: settings.RINGSWEEP_FRESH_SECONDS * 1000,
   };
 }

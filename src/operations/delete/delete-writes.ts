@@ -8,8 +8,7 @@ import type { Restriction } from '../../plan/restriction.js';
 import type { WriteScope } from '../../plan/write-scope.js';
 import { deleteCql } from '../../plan/writes.js';
 import { NONE, type Change } from '../../sweep/change-writer.js';
-import type { Bind, CheckedWrite, Judge, RowWrite, Stage } from '../../sweep/mutation.js';
-import { createImageTaker } from '../undo/images.js';
+import type { Bind, CheckedWrite, Judge, Mutation, RowWrite, Stage } from '../../sweep/mutation.js';
 import { weighKey, weighTombstones } from '../writes/batch-weight.js';
 import { compareCells } from '../writes/same-cells.js';
 
@@ -17,7 +16,7 @@ export function deleteRow(input: PlanInput, scope: WriteScope): CheckedWrite {
   return {
     ...sendDelete(input, scope, [], []),
     stage: (query) => stageKey(scope.kind, scope, query),
-    judge: () => judgeDelete(input, scope, () => false),
+    judge: () => judgeDelete(scope, () => false),
     size: weighKey,
     result: () => null,
   };
@@ -38,7 +37,7 @@ export function deleteCells(input: PlanInput, scope: WriteScope): CheckedWrite {
     },
     judge() {
       const holds = compareCells(resultColumns, scope.lookup.projection);
-      return judgeDelete(input, scope, (row) => holds(row, NONE));
+      return judgeDelete(scope, (row) => holds(row, NONE));
     },
     size: (changes) => weighKey(changes) + weighTombstones(targets.length),
     result: () => resultColumns.map(() => null),
@@ -50,11 +49,12 @@ export function deleteSlice(
   input: PlanInput,
   rows: WriteScope,
   slice: readonly Restriction[],
-): RowWrite {
+): NonNullable<Mutation['wide']> {
   const scope = { ...rows, key: columnsOfKind(input.table, 'partition') };
   const bounds = slice.reduce((sum, { value }) => sum + 2 * value.length, 0);
   return {
     ...sendDelete(input, scope, [], slice),
+    slice,
     stage: (query) => stageKey('wide', scope, query),
     size: (changes) => weighKey(changes) + bounds,
     result: () => null,
@@ -81,15 +81,12 @@ function stageKey(kind: Change['kind'], scope: WriteScope, { projection }: Query
  * 2. If the row still matches the filter, it is deleted, whatever else has changed.
  * 3. Otherwise it is skipped.
  */
-function judgeDelete(input: PlanInput, scope: WriteScope, isCleared: (row: Row) => boolean): Judge {
+function judgeDelete(scope: WriteScope, isCleared: (row: Row) => boolean): Judge {
   const { where, lookup } = scope;
   const matches = where ? compileFilter(where, lookup.projection.requireSlot) : () => true;
-  const takeImage = createImageTaker(input, scope);
   return (staged, row, readAt) => {
     if (!row || isCleared(row)) return 'written';
-    if (!matches(row)) return 'skipped';
-    const change = { ...staged, readAt };
-    return { change, image: takeImage?.(change, row) };
+    return matches(row) ? { ...staged, readAt } : 'skipped';
   };
 }
 

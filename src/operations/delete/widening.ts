@@ -1,7 +1,10 @@
 import { columnsOfKind, type Table } from '../../cql/table.js';
-import { columnReads, conjuncts } from '../../expression/expression.js';
+import { conjuncts } from '../../expression/expression.js';
+import { partitionLength } from '../../plan/keys.js';
+import { isAboutPartitionKey } from '../../plan/partition-scan.js';
 import { asRestriction, conflicts, type Restriction } from '../../plan/restriction.js';
 import type { Selection } from '../../plan/selection.js';
+import { asOneSlice } from '../../plan/spans.js';
 
 /**
  * The clustering restrictions of one tombstone that takes exactly a partition's selected rows:
@@ -10,12 +13,13 @@ import type { Selection } from '../../plan/selection.js';
 export function widen(table: Table, selection: Selection): Restriction[] | undefined {
   const { where, wholePartitions } = selection;
   const clustering = columnsOfKind(table, 'clustering');
+  // Input keys that reach into the clustering key select less than the filter does.
+  if (!selection.listed && selection.lookupKey.length > partitionLength(table)) return undefined;
   const pending: Restriction[] = [];
   for (const condition of where ? conjuncts(where) : []) {
-    if (columnReads(condition).every(({ column }) => column.kind === 'partition')) continue;
+    if (isAboutPartitionKey(condition)) continue;
     const restriction = asRestriction(condition);
     if (restriction?.column.kind !== 'clustering') return undefined;
-    if (restriction.operator.startsWith('CONTAINS')) return undefined;
     if (pending.some((other) => conflicts(other, restriction))) return undefined;
     pending.push(restriction);
   }
@@ -23,13 +27,8 @@ export function widen(table: Table, selection: Selection): Restriction[] | undef
   // A partition's tombstone would take static cells that the selection spares.
   if (pending.length === 0 && !wholePartitions) return undefined;
 
-  // Equalities on a prefix of the clustering key, then at most a slice of the next column.
-  const slice: Restriction[] = [];
-  for (const column of clustering) {
-    const own = pending.filter((restriction) => restriction.column.name === column.name);
-    slice.push(...own);
-    if (own[0]?.operator !== '=') return slice.length === pending.length ? slice : undefined;
-  }
-  // The whole key is fixed, so the tombstone would be a row's.
-  return undefined;
+  const slice = asOneSlice(table, pending);
+  // If the whole key is fixed, the tombstone would be a row's.
+  const fixed = slice?.filter(({ operator }) => operator === '=').length;
+  return fixed === clustering.length ? undefined : slice;
 }

@@ -3,6 +3,8 @@ import type { JobRecord } from '../../jobs/record.js';
 import { applyRange, type ChangeSet } from '../../sweep/apply/apply.js';
 import { requireMutation, type RangeContext } from '../../sweep/context.js';
 import type { BeforeWrite } from '../../sweep/mutation.js';
+import { continuationDocument } from '../../sweep/stage/seal.js';
+import { startOfRange } from '../../sweep/stage/stage.js';
 import { overRanges } from './range-work.js';
 
 export interface Applying {
@@ -20,9 +22,16 @@ export function applyPass({ openChanges, beforeWrite }: Applying): Pass {
   const work = overRanges(async (context, record, range) => {
     const set = await openChanges(context, record, range);
     const mutation = requireMutation(context.plan);
-    if (!set || !(await applyRange(context, mutation, set, beforeWrite?.(context, range)))) return;
-    context.progress.spent.push(...set.spent);
-    context.progress.finishUnit();
+    const end = set && (await applyRange(context, mutation, set, beforeWrite?.(context, range)));
+    if (!end) return;
+    const { progress } = context;
+    const start = set.next ? await continuationDocument(context, set.next).require() : undefined;
+    progress.spent.push(...set.spent);
+    if (!start) progress.finishUnit();
+    else
+      progress.moveTo(
+        startOfRange(context, { segment: (end.segment ?? 0) + 1, start, carried: end.carried }),
+      );
   });
   return { key: 'applying', shownAs: 'applying', weight: 15, work: { ...work, writes: true } };
 }

@@ -22,7 +22,8 @@ async function cutRanges({ record, ruCap, readTable }: FinishContext): Promise<P
   const { result: layout, base } = await readTable(record, async (context, countPartitions) => {
     const { rows, rowsPerPartition } = await measure(context);
     const physicalPartitions = await countPartitions();
-    return layOutRanges(context.plan, budget, rows, { physicalPartitions, rowsPerPartition });
+    const spread = { physicalPartitions, rowsPerPartition };
+    return { ...layOutRanges(context.plan, budget, rows, spread), rowsPerPartition };
   });
   return { layout, base };
 }

@@ -67,7 +67,7 @@ async function findFirstChanges(
   const ranges = Math.min(record.layout?.ranges ?? 0, MOST_RANGES);
   const wanted = Math.min(SAMPLE_ROWS, counts.matched);
   let changes: Change[] = [];
-  const countRows = () => changes.filter(({ kind }) => kind === 'regular').length;
+  const countRows = () => changes.filter(({ kind }) => kind !== 'static').length;
   for (let range = 0; range < ranges && countRows() < wanted; range++)
     changes = changes.concat(await firstChunk(storage, record, plan, range));
   return changes;

@@ -1,33 +1,82 @@
 // An image is the change that would take a write back. Its `before` cells are what the job wrote,
 // its `after` cells the old values, and its expiries those of the old cells and then of the row.
+import type { ShownRequest } from '../../contract/job-request.js';
+import type { Read } from '../../expression/expression.js';
 import type { JobSpec } from '../../jobs/spec.js';
 import { pick, type Row } from '../../plan/keys.js';
 import type { PlanInput } from '../../plan/plan.js';
-import type { WriteScope } from '../../plan/write-scope.js';
-import { encodeChanges, type Change } from '../../sweep/change-writer.js';
+import type { Query } from '../../plan/queries.js';
+import type { WriteScope, WriteScopes } from '../../plan/write-scope.js';
+import { EXTENDED, type Change } from '../../sweep/change-writer.js';
 import type { LaneContext } from '../../sweep/context.js';
 import { Expiries } from '../../sweep/expiry.js';
-import type { BeforeWrite } from '../../sweep/mutation.js';
+import type { BeforeWrite, CheckedMutation, CheckedWrite, Stage } from '../../sweep/mutation.js';
 import type { Applying } from '../passes/apply.js';
 
-/** Undefined if the job is not undoable. Rows are as the scope's `lookup` reads them. */
-export function createImageTaker(
-  input: PlanInput,
-  scope: WriteScope,
-): ((change: Change, row: Row) => Change) | undefined {
-  if (!input.request.undoable) return undefined;
-  const { projection } = scope.lookup;
+/** A job that waits for approval checks every row, and takes its images from that read. */
+function stagesImages({ undoable, approval, dryRun }: ShownRequest): boolean {
+  return Boolean(undoable) && !approval && !dryRun;
+}
+
+/** What staging reads for the images. */
+export function listImageReads({ request }: PlanInput, { rows, statics }: WriteScopes): Read[] {
+  return stagesImages(request) ? [...rows.imageReads, ...(statics?.imageReads ?? [])] : [];
+}
+
+/** Has each change of an undoable job carry its image, from the read that the change rests on. */
+export function withImages(input: PlanInput, mutation: CheckedMutation): CheckedMutation {
+  if (!input.request.undoable) return mutation;
+  const { rows, statics } = mutation;
+  return {
+    ...mutation,
+    rows: takeImages(input, rows),
+    statics: statics && takeImages(input, statics),
+    mustCheck: (changes, index) => !changes.has(index, EXTENDED),
+  };
+}
+
+function takeImages(input: PlanInput, write: CheckedWrite): CheckedWrite {
+  const { scope, stage, judge } = write;
+  const stageWithImage = (query: Query): Stage => {
+    const [stageRow, addImage] = [stage!(query), createImageTaker(input, scope, query)];
+    return (row, readAt) => {
+      const change = stageRow(row, readAt);
+      return change && addImage(change, row);
+    };
+  };
+  return {
+    ...write,
+    stage: stage && stagesImages(input.request) ? stageWithImage : stage,
+    judge(recovered) {
+      const [judgeRow, addImage] = [judge(recovered), createImageTaker(input, scope, scope.lookup)];
+      return (change, row, readAt) => {
+        const verdict = judgeRow(change, row, readAt);
+        return typeof verdict === 'string' || !row ? verdict : addImage(verdict, row);
+      };
+    },
+  };
+}
+
+function createImageTaker(input: PlanInput, scope: WriteScope, { projection }: Query) {
   const slots = projection.valueSlots(scope.resultColumns);
   const lives = new Expiries(input, scope, projection, true);
-  return (change, row) => {
+  const nulls = slots.map(() => null);
+  return (change: Change, row: Row): Change => {
+    const { kind, key, weight, readAt, before, after, expiries, hadNoOtherCells } = change;
     const old = pick(row, slots);
-    return {
-      ...change,
-      before: old.map((_, at) => change.after[at] ?? null),
+    const oldExpiries = lives.forValues(row, readAt, old);
+    oldExpiries.push(lives.ofRow(row, readAt));
+    const image: Change = {
+      kind,
+      key,
+      weight,
+      readAt,
+      before: after.length === 0 ? nulls : after.map((cell) => cell ?? null),
       after: old,
-      expiries: [...lives.forValues(row, change.readAt, old), lives.ofRow(row, change.readAt)],
+      expiries: oldExpiries,
       hadNoOtherCells: !lives.hasOtherCells(row),
     };
+    return { kind, key, weight, readAt, before, after, expiries, hadNoOtherCells, image };
   };
 }
 
@@ -35,18 +84,16 @@ export function keepImagesIfUndoable({ request }: JobSpec): Applying['beforeWrit
   return request.undoable ? keepImages : undefined;
 }
 
-function keepImages({ store, paths, claim, confirm }: LaneContext, range: number): BeforeWrite {
-  let serial = 0;
+function keepImages(context: LaneContext, range: number): BeforeWrite {
+  const { store, paths, claim, progress, confirm } = context;
   return {
-    async save(images) {
-      const name = paths.image(range, claim, serial++);
-      const data = encodeChanges(images);
+    async save(images, chunk) {
+      const name = paths.image(range, claim, progress.nextSerial(), chunk);
       await confirm();
-      await store.state.write(name, data);
+      await store.state.write(name, images);
       return {
-        bytes: data.length,
         async keepOnly(sent) {
-          await store.state.write(name, encodeChanges(sent));
+          await store.state.write(name, sent);
         },
       };
     },

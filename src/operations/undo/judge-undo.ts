@@ -30,22 +30,33 @@ export function judgeUndo(input: PlanInput, scope: WriteScope, rules: UndoRules)
     const after = image.after.map((cell, at) =>
       at < scope.targets.length && expiries[at]! <= readAt ? null : cell,
     );
-    const change = { ...image, after, readAt };
+    const { kind, key, weight, before, hadNoOtherCells, writtenAt = image.readAt } = image;
+    const change = {
+      kind,
+      key,
+      weight,
+      readAt,
+      before,
+      after,
+      expiries,
+      hadNoOtherCells,
+      writtenAt,
+    };
     // The job's own `ttl` may have run out, leaving nulls where it wrote.
-    const lapsed = Boolean(writtenTtl) && readAt >= image.readAt + (writtenTtl! - 1) * 1000;
-    const cautious = canBackdate ? { change, backdated: image.readAt + 1 } : undefined;
+    const lapsed = Boolean(writtenTtl) && readAt >= writtenAt + (writtenTtl! - 1) * 1000;
+    const cautious = () => (canBackdate ? { ...change, backdated: true } : undefined);
     if (row) {
-      if (!isWholeRow && holds(row, image.before)) return { change };
+      if (!isWholeRow && holds(row, image.before)) return change;
       if (holds(row, after)) return 'written';
-      return lapsed && holds(row, NONE) ? (cautious ?? { change }) : 'skipped';
+      return lapsed && holds(row, NONE) ? (cautious() ?? change) : 'skipped';
     }
     if (expiries.at(-1)! <= readAt) return 'skipped';
-    if (wholeRows) return { change };
+    if (wholeRows) return change;
     const vanished =
       image.hadNoOtherCells &&
       (lapsed || image.before.every((cell) => !cell)) &&
       scope.targets.length > 0;
     if (!vanished) return 'skipped';
-    return cautious ?? (scope.kind === 'static' ? { change } : 'skipped');
+    return cautious() ?? (scope.kind === 'static' ? change : 'skipped');
   };
 }

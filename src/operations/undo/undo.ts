@@ -5,6 +5,8 @@ import { recordDocument } from '../../jobs/record.js';
 import { planReads, planSelection, type PlanInput } from '../../plan/plan.js';
 import { planScopes, type WriteScope } from '../../plan/write-scope.js';
 import type { Store } from '../../store/store.js';
+import type { Changes } from '../../sweep/change-reader.js';
+import { EXTENDED } from '../../sweep/change-writer.js';
 import { listStatements, type CheckedWrite, type Mutation } from '../../sweep/mutation.js';
 import { changePasses } from '../passes/change-passes.js';
 import { writeCells } from '../writes/cell-writer.js';
@@ -12,13 +14,17 @@ import { judgeUndo } from './judge-undo.js';
 import type { Reversal, UndoExtras } from './reversal.js';
 import { stageImages } from './stage-images.js';
 
+/** As long as a read can be fresh. */
+const SOON_MS = 30_000;
+
 /** Takes back what an undoable job wrote, from the images that it saved. */
 export const undoOperation: Operation<UndoExtras> = {
   inputRows: 'keys',
   plan: planUndo,
   passes: (spec) =>
     changePasses(spec, {
-      stage: (context, _record, range, chunks) => stageImages(context, spec.undone, range, chunks),
+      stage: (context, _record, range, { chunks }) =>
+        stageImages(context, spec.undone, range, chunks),
       alwaysStagesFirst: true,
       checkStaged: (store) => checkImagesKept(store, spec.undone.jobId),
     }),
@@ -38,7 +44,8 @@ function planUndo(input: PlanInput & UndoExtras): JobPlan {
   const mutation: Mutation = {
     rows: writeBack(rows),
     statics: statics && writeBack(statics),
-    check: 'always',
+    check: 'stale',
+    mustCheck,
     staticsFollowRows: false,
   };
   const statements = [rows.lookup.cql, ...listStatements(mutation)];
@@ -48,6 +55,16 @@ function planUndo(input: PlanInput & UndoExtras): JobPlan {
     outline: () => ({ access: 'keys', pushed: [], residual: [], statements }),
     ifSchemaChanges: 'Its old values no longer fit.',
   };
+}
+
+/**
+ * An image that an older release staged has no verdict. A cell that is about to expire is written
+ * back as a null once it has, which only a check can tell.
+ */
+function mustCheck(changes: Changes, index: number): boolean {
+  if (!changes.has(index, EXTENDED)) return true;
+  changes.seek(index);
+  return changes.firstExpiry < changes.readAt(index) + SOON_MS;
 }
 
 function restoresRows({ verb }: Reversal): boolean {

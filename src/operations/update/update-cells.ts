@@ -7,7 +7,6 @@ import type { WriteScope } from '../../plan/write-scope.js';
 import { NONE } from '../../sweep/change-writer.js';
 import { Expiries } from '../../sweep/expiry.js';
 import type { CheckedWrite, Judge, Stage } from '../../sweep/mutation.js';
-import { createImageTaker } from '../undo/images.js';
 import { writeCells } from '../writes/cell-writer.js';
 import { compareCells } from '../writes/same-cells.js';
 
@@ -62,7 +61,6 @@ function judgeUpdate(input: PlanInput, scope: WriteScope, recovered: boolean): J
   const holds = compareCells(scope.resultColumns, projection);
   const lives =
     input.request.ttl === undefined ? new Expiries(input, scope, projection, true) : undefined;
-  const takeImage = createImageTaker(input, scope);
 
   return (staged, row, readAt) => {
     // A row that only UPDATEs made vanishes with its last cell, which may have been our doing.
@@ -70,8 +68,7 @@ function judgeUpdate(input: PlanInput, scope: WriteScope, recovered: boolean): J
     if (isAsStaged(row, staged.before)) {
       if (matches(row)) {
         const expiries = lives?.forValues(row, readAt, staged.after) ?? NONE;
-        const change = { ...staged, readAt, expiries };
-        return { change, image: takeImage?.(change, row) };
+        return { ...staged, readAt, expiries };
       }
       // A write that changes no value shows only in a cell's expiry and write time.
       if (!recovered || !filtersOnMetadata) return 'skipped';

@@ -7,9 +7,9 @@ import { outlineSelection } from '../../plan/outline.js';
 import { planReads, planSelection, type Plan, type PlanInput } from '../../plan/plan.js';
 import { valueReads } from '../../plan/projection.js';
 import { expiryReads, planScopes, type WriteScopes } from '../../plan/write-scope.js';
-import { listStatements, type Mutation } from '../../sweep/mutation.js';
+import { listStatements } from '../../sweep/mutation.js';
 import { changePasses } from '../passes/change-passes.js';
-import { keepImagesIfUndoable } from '../undo/images.js';
+import { keepImagesIfUndoable, listImageReads, withImages } from '../undo/images.js';
 import type { UndoablePlan } from '../undo/reversal.js';
 import { refuseCounters, refuseView } from '../writes/writable.js';
 import { updateCells } from './update-cells.js';
@@ -40,14 +40,17 @@ function planUpdate(input: PlanInput): UndoablePlan {
   });
   const plan = planReads(input, selection, {
     workload: 'writeRows',
-    reads: (withExpiries) => listStagingReads(input, scopes, targets, withExpiries),
+    reads: (withExpiries) => [
+      ...listStagingReads(input, scopes, targets, withExpiries),
+      ...listImageReads(input, scopes),
+    ],
   });
-  const mutation: Mutation = {
+  const mutation = withImages(input, {
     rows: updateCells(input, plan, scopes.rows),
     statics: scopes.statics && updateCells(input, plan, scopes.statics),
-    check: undoable ? 'always' : 'stale',
+    check: 'stale',
     staticsFollowRows: scopes.statics !== undefined,
-  };
+  });
   return {
     ...plan,
     mutation,

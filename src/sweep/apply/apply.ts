@@ -1,4 +1,5 @@
 import { upTo } from '../../concurrency/up-to.js';
+import type { TokenRange } from '../../cql/ranges.js';
 import type { Changes } from '../change-reader.js';
 import type { RangeContext } from '../context.js';
 import type { BeforeWrite, Mutation } from '../mutation.js';
@@ -14,6 +15,10 @@ export interface ChangeSet {
   readonly repeatsKeys: boolean;
   /** Stored objects that are of no more use once the set is applied. */
   readonly spent: readonly string[];
+  /** The token range, if the changes were found by the plan's scan of it. */
+  readonly scanned?: TokenRange;
+  /** The name of a `Continuation`, if the set is a segment of its range and not the last. */
+  readonly next?: string;
   load(chunk: number): Promise<Changes>;
 }
 
@@ -28,26 +33,32 @@ export const START_OF_APPLY: ApplyCursor = {
 /** Leaves room between two chunks' timestamps for every retry of a write. */
 const CLOCK_STEP = 100;
 
-/** Writes a change set, one chunk after another. False if the activity's time ran out first. */
+/**
+ * Writes a change set, one chunk after another. Gives the cursor at its end, or undefined if the
+ * activity's time ran out first.
+ */
 export async function applyRange(
   context: RangeContext,
   mutation: Mutation,
   set: ChangeSet,
   beforeWrite: BeforeWrite | undefined,
-): Promise<boolean> {
+): Promise<ApplyCursor | undefined> {
   const { progress } = context;
-  const applier = new ChunkApplier(context, mutation, beforeWrite);
+  const applier = new ChunkApplier(context, mutation, set.scanned, beforeWrite);
   const saved = progress.cursor();
   let cursor = saved?.kind === 'apply' ? saved : START_OF_APPLY;
+  // Nothing tells how much of the range is left after a segment.
+  const toFraction = (chunks: number) => (set.next ? 0 : chunks / set.chunks);
 
   while (cursor.chunk < set.chunks) {
-    const { chunk: number, carried } = cursor;
+    const { chunk: number, carried, segment } = cursor;
     const changes = await set.load(number);
     const outcomes = new Outcomes(changes.weights, progress.counts, cursor.outcomes);
     progress.cursor = () => ({
       kind: 'apply',
+      segment,
       chunk: number,
-      fraction: (number + outcomes.fraction) / set.chunks,
+      fraction: toFraction(number + outcomes.fraction),
       outcomes: outcomes.runs(),
       carried,
     });
@@ -56,26 +67,28 @@ export async function applyRange(
       await context.save();
     }
 
-    const chunk = { changes, outcomes, interrupted: set.interrupted, clock: progress.clock };
+    const label = `${segment ?? 0}-${number}`;
+    const chunk = { label, changes, outcomes, interrupted: set.interrupted, clock: progress.clock };
     const indexes = upTo(changes.kinds.length);
     const rows = indexes.filter((index) => changes.kinds[index] !== 'static');
     const statics = indexes.filter((index) => changes.kinds[index] === 'static');
     // Rows go first, so that no row's check meets the job's own change to a static cell.
-    if (!(await applier.apply(chunk, rows))) return false;
+    if (!(await applier.apply(chunk, rows))) return undefined;
     const carries =
       mutation.staticsFollowRows && skipStaticsWithoutRows(changes, outcomes, carried);
-    if (!(await applier.apply(chunk, statics))) return false;
+    if (!(await applier.apply(chunk, statics))) return undefined;
 
     cursor = {
       ...START_OF_APPLY,
+      segment,
       chunk: number + 1,
-      fraction: (number + 1) / set.chunks,
+      fraction: toFraction(number + 1),
       carried: carries,
     };
     progress.moveTo(cursor);
-    if (cursor.chunk < set.chunks && context.due()) return false;
+    if (cursor.chunk < set.chunks && context.due()) return undefined;
   }
-  return true;
+  return cursor;
 }
 
 /**

@@ -15,14 +15,12 @@ export interface Writes {
   readonly changes: Changes;
   /** Microseconds to add to each timestamp. */
   readonly clock: number;
-  /** Timestamps by index, in epoch milliseconds, where they are not the time of the read. */
-  readonly backdated?: readonly (number | undefined)[];
 }
 
 /** Is told of each change as it goes, since a checkpoint may be saved between any two. */
 export interface WriteListener {
   /** The change may have reached the table. */
-  sending?(index: number): void;
+  readonly sending?: (index: number) => void;
   record(index: number, outcome: Outcome): void;
 }
 
@@ -66,7 +64,7 @@ export class BatchSender {
 
   /** Undefined if the batch has gone stale. */
   #attempt(
-    { changes, backdated, clock }: Writes,
+    { changes, clock }: Writes,
     batch: readonly number[],
     retry: number,
     listener: WriteListener,
@@ -78,10 +76,10 @@ export class BatchSender {
     out.clear();
     for (const index of batch) {
       listener.sending?.(index);
+      changes.seek(index);
       // The end of the read's millisecond is later than all that the read saw. A retry goes
       // higher still, because a list that is written twice at one timestamp has its items twice.
-      const micros = (backdated?.[index] ?? changes.readAt(index)) * 1000 + 999 + clock + retry;
-      changes.seek(index);
+      const micros = changes.datedAt * 1000 + 999 + clock + retry;
       const bind = this.#binds[changes.kinds[index]!];
       if (!bind({ changes, index, stamp: this.#toStamp(micros), now, out })) expired.push(index);
     }

@@ -13,7 +13,7 @@ export function* cutBatches(
   const length = partitionLength(plan.table);
   const writes = writesByKind(mutation, (write) => write);
   let batch: number[] = [];
-  let [bytes, partitions, group] = [0, 0, 0];
+  let [rows, bytes, partitions, group] = [0, 0, 0, 0];
 
   for (let at = 0; at < indexes.length; at++) {
     const index = indexes[at]!;
@@ -23,15 +23,17 @@ export function* cutBatches(
     const ownGroup = samePartition ? group : (replicaGroup?.(changes.keyAt(index, length)) ?? 0);
     const fits =
       batch.length < tuning.batchRows &&
+      (changes.kinds[index] !== 'run' || rows + changes.weights[index]! <= tuning.runRows) &&
       bytes + size <= tuning.batchBytes &&
       (samePartition || (partitions < tuning.batchPartitions && ownGroup === group));
     if (at > 0 && !fits) {
       yield batch;
       batch = [];
-      bytes = partitions = 0;
+      rows = bytes = partitions = 0;
     }
     if (!samePartition || batch.length === 0) partitions++;
     batch.push(index);
+    rows += changes.weights[index]!;
     bytes += size;
     group = ownGroup;
   }

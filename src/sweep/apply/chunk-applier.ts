@@ -1,20 +1,17 @@
-import { mapInPool } from '../../concurrency/pool.js';
 import { upTo } from '../../concurrency/up-to.js';
+import type { TokenRange } from '../../cql/ranges.js';
 import { Changes } from '../change-reader.js';
-import { encodeChanges } from '../change-writer.js';
+import { ChunkWriter, PLACE } from '../change-writer.js';
+import { Checker } from '../check/checker.js';
 import type { RangeContext } from '../context.js';
-import type { BeforeWrite, Mutation, PendingWrite } from '../mutation.js';
-import { BatchSender } from './batch-sender.js';
-import { cutBatches } from './batches.js';
-import { createCheck } from './check.js';
+import { Inspector } from '../inspector.js';
+import type { BeforeWrite, Mutation } from '../mutation.js';
 import type { Outcomes } from './outcomes.js';
-
-/** A change of the chunk, as its check found that it should be written. */
-interface Checked extends PendingWrite {
-  readonly index: number;
-}
+import { TableWriter, type ShouldStop } from './table-writer.js';
 
 export interface Chunk {
+  /** Names it among the chunks of its range. */
+  readonly label: string;
   readonly changes: Changes;
   readonly outcomes: Outcomes;
   /** A pause, an approval or a crash came after it was staged. */
@@ -25,102 +22,96 @@ export interface Chunk {
 
 /** A change this near to going stale is checked now, not called off in the queue. */
 const FRESH_SHARE = 0.8;
-/** Checked changes go in rounds that are meant to take between these times. */
-const ROUND = { first: 16, most: 2048, quickMs: 400, slowMs: 2000 };
-const ROUND_BYTES = 8 * 2 ** 20;
+/** Checked changes are written for this long even when the activity is due to end. */
+const CHECKED_WRITES_MS = 2000;
 
 /** Writes the changes of one range, checking those that are stale. */
 export class ChunkApplier {
-  readonly #sender: BatchSender;
-  readonly #check: ReturnType<typeof createCheck> | undefined;
-  #round = ROUND.first;
   readonly #context: RangeContext;
   readonly #mutation: Mutation;
-  readonly #beforeWrite: BeforeWrite | undefined;
+  readonly #writer: TableWriter;
+  readonly #checker: Checker | undefined;
+  readonly #inspector: Inspector;
+  #roundRows: number;
 
-  constructor(context: RangeContext, mutation: Mutation, beforeWrite: BeforeWrite | undefined) {
+  constructor(
+    context: RangeContext,
+    mutation: Mutation,
+    scanned: TokenRange | undefined,
+    beforeWrite: BeforeWrite | undefined,
+  ) {
     this.#context = context;
     this.#mutation = mutation;
-    this.#beforeWrite = beforeWrite;
-    this.#sender = new BatchSender(context, mutation);
-    this.#check = mutation.check === 'never' ? undefined : createCheck(context, mutation);
+    this.#writer = new TableWriter(context, mutation, beforeWrite);
+    this.#checker =
+      mutation.check === 'never' ? undefined : new Checker(context, mutation, scanned);
+    this.#inspector = new Inspector(context, mutation);
+    this.#roundRows = context.tuning.roundRows;
   }
 
-  /** Gives each of these changes an outcome. False if the activity's time ran out first. */
+  /** Gives each of these changes, all of one kind, an outcome. False if time ran out first. */
   async apply(chunk: Chunk, indexes: readonly number[]): Promise<boolean> {
-    const isPending = (index: number) => chunk.outcomes.is(index, 'pending');
+    const { changes, outcomes } = chunk;
+    const { due } = this.#context;
+    const isPending = (index: number) => outcomes.is(index, 'pending');
     let pending = indexes.filter(isPending);
     while (pending.length > 0) {
-      if (this.#isStale(chunk, pending[0]!))
-        await this.#checkAndWrite(chunk, pending.slice(0, this.#round));
-      else await this.#writeWhileFresh(chunk, pending);
+      const fresh = this.#keepFresh(chunk, pending);
+      if (fresh.length > 0)
+        await this.#writer.write(chunk, fresh, outcomes, this.#stopWhen(changes, due));
+      else await this.#checkAndWrite(chunk, pending.slice(0, this.#roundRows));
       pending = pending.filter(isPending);
-      if (pending.length > 0 && this.#context.due()) return false;
+      if (pending.length > 0 && due()) return false;
     }
     return true;
   }
 
-  #isStale({ changes, interrupted }: Chunk, index: number): boolean {
-    const { check } = this.#mutation;
-    if (check !== 'stale') return check === 'always';
-    return interrupted || Date.now() - changes.readAt(index) > this.#context.freshMs * FRESH_SHARE;
+  #keepFresh({ changes, interrupted }: Chunk, indexes: number[]): number[] {
+    const { mustCheck } = this.#mutation;
+    if (!this.#checker) return indexes;
+    if (interrupted) return [];
+    const oldest = this.#oldestFreshRead();
+    return indexes.filter(
+      (index) => changes.readAt(index) >= oldest && !mustCheck?.(changes, index),
+    );
   }
 
-  #writeWhileFresh(chunk: Chunk, indexes: readonly number[]): Promise<void> {
-    const { changes, clock, outcomes } = chunk;
-    return this.#sender.send({ changes, clock }, this.#freshBatches(chunk, indexes), outcomes);
+  #oldestFreshRead(): number {
+    return this.#checker ? Date.now() - this.#context.freshMs * FRESH_SHARE : -Infinity;
   }
 
-  *#freshBatches(chunk: Chunk, indexes: readonly number[]): Generator<number[]> {
-    for (const batch of cutBatches(this.#context, this.#mutation, chunk.changes, indexes)) {
-      const first = batch[0]!;
-      if (first !== indexes[0] && (this.#context.due() || this.#isStale(chunk, first))) return;
-      yield batch;
-    }
+  #stopWhen(changes: Changes, isDue: () => boolean): ShouldStop {
+    return (index) => isDue() || changes.readAt(index) < this.#oldestFreshRead();
   }
 
   async #checkAndWrite(chunk: Chunk, indexes: readonly number[]): Promise<void> {
-    const { tuning, freshMs } = this.#context;
-    const started = performance.now();
-    const verdicts = await mapInPool(tuning.concurrency, indexes, (index) =>
-      this.#check!(chunk.changes.at(index)),
+    const { progress, due } = this.#context;
+    const { outcomes } = chunk;
+    const out = new ChunkWriter();
+    const { origins, wholeSlices } = await this.#checker!.check(chunk.changes, indexes, out, {
+      record: (index, outcome) => outcomes.record(index, outcome),
+      warn: (warning) => progress.note({ warnings: [warning] }),
+    });
+    if (origins.length === 0) return;
+
+    const changes = new Changes(out.bytes());
+    for (const [first, last] of wholeSlices) {
+      changes.mark(first, PLACE.opens);
+      changes.mark(last, PLACE.closes);
+    }
+    // Rows that changed meanwhile may have split the runs that were staged.
+    if (this.#mutation.runs) progress.note({ warnings: this.#inspector.inspect(changes).warnings });
+
+    const until = performance.now() + CHECKED_WRITES_MS;
+    await this.#writer.write(
+      { ...chunk, changes },
+      upTo(origins.length),
+      { record: (at, outcome) => outcomes.record(origins[at]!, outcome) },
+      this.#stopWhen(changes, () => due() && performance.now() > until),
     );
-    const checked: Checked[] = [];
-    for (const [at, verdict] of verdicts.entries()) {
-      const index = indexes[at]!;
-      if (typeof verdict === 'string') chunk.outcomes.record(index, verdict);
-      else checked.push({ ...verdict, index });
-    }
-    const saved = await this.#writeChecked(chunk, checked);
-
-    const took = performance.now() - started;
-    if (took > Math.min(ROUND.slowMs, freshMs / 2) || saved > ROUND_BYTES)
-      this.#round = Math.ceil(this.#round / 2);
-    else if (took < Math.min(ROUND.quickMs, freshMs / 8))
-      this.#round = Math.min(ROUND.most, this.#round * 2);
-  }
-
-  /** Saves the rows' images, if the job keeps any, and then writes. Gives the images' size. */
-  async #writeChecked({ clock, outcomes }: Chunk, checked: readonly Checked[]): Promise<number> {
-    if (checked.length === 0) return 0;
-    const listImages = (some: readonly Checked[]) => some.flatMap(({ image }) => image ?? []);
-    const saved = await this.#beforeWrite?.save(listImages(checked));
-    const changes = new Changes(encodeChanges(checked.map(({ change }) => change)));
-    const sent = new Set<number>();
-    try {
-      await this.#sender.send(
-        { changes, clock, backdated: checked.map(({ backdated }) => backdated) },
-        cutBatches(this.#context, this.#mutation, changes, upTo(checked.length)),
-        {
-          sending: (at) => sent.add(at),
-          record: (at, outcome) => outcomes.record(checked[at]!.index, outcome),
-        },
-      );
-    } finally {
-      // An undo must not bring back a row that the job spared and someone else then deleted.
-      if (sent.size < checked.length)
-        await saved?.keepOnly(listImages(checked.filter((_, at) => sent.has(at))));
-    }
-    return saved?.bytes ?? 0;
+    // Reads that could not be used in time were wasted, so the next round is smaller.
+    const unwritten = origins.filter((index) => outcomes.is(index, 'pending')).length;
+    if (unwritten > 0) this.#roundRows = Math.ceil((origins.length - unwritten + 1) / 2);
+    else this.#roundRows = Math.min(this.#context.tuning.roundRows, this.#roundRows * 2);
   }
 }

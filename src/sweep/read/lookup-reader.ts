@@ -74,6 +74,14 @@ export class LookupReader implements Reader {
     this.#ahead = pages.reverse();
   }
 
+  #giveUp(key: Key, failure: RequestFailure): TimedPage {
+    const { plan, unreadable: handler } = this.#context;
+    if (!handler || failure.kind !== 'heavy')
+      throw unreadable(`The key ${describeKey(plan.table, key)}`, failure.message);
+    handler.take(key.slice(0, partitionLength(plan.table)));
+    return { rows: [], pageState: undefined, charge: 0, sentAt: Date.now() };
+  }
+
   async #readOn(): Promise<TimedPage> {
     const paging = this.#paging;
     const key = this.#keys.at(this.#index);
@@ -83,7 +91,7 @@ export class LookupReader implements Reader {
       } catch (error) {
         if (!(error instanceof RequestFailure)) throw error;
         if (++this.#failures > MOST_FAILURES || (error.kind === 'heavy' && !paging.shrink())) {
-          throw unreadable(`The key ${describeKey(this.#context.plan.table, key)}`, error.message);
+          return this.#giveUp(key, error);
         }
         if (error.kind !== 'heavy') paging.rewind();
       }

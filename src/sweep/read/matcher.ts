@@ -1,10 +1,12 @@
 import type { RowList } from '../../cassandra/session.js';
 import { RingsweepError } from '../../contract/errors.js';
-import { isKey, type Table } from '../../cql/table.js';
+import { columnsOfKind, isKey, type Table } from '../../cql/table.js';
 import { ValueError } from '../../cql/value-error.js';
 import { compileFilter } from '../../expression/evaluate.js';
 import { describeKey, pick, type Key, type Row } from '../../plan/keys.js';
+import { isAboutPartitionKey } from '../../plan/partition-scan.js';
 import type { Plan } from '../../plan/plan.js';
+import { Projection, valueReads } from '../../plan/projection.js';
 import type { Query } from '../../plan/queries.js';
 
 export interface ScanCounts {
@@ -52,4 +54,19 @@ export function atRow(error: unknown, table: Table, key: Key): unknown {
     'evaluation_failed',
     `In the row where ${describeKey(table, key)}: ${error.message}`,
   );
+}
+
+/** Gives a test of a partition's key against the conditions that are about nothing else. */
+export function createPartitionTest({ table, selection }: Plan): (partitionKey: Key) => boolean {
+  const { requireSlot } = new Projection(valueReads(columnsOfKind(table, 'partition')));
+  const tests = selection.residual
+    .filter(isAboutPartitionKey)
+    .map((condition) => compileFilter(condition, requireSlot));
+  return (key) => {
+    try {
+      return tests.every((test) => test(key));
+    } catch (error) {
+      throw atRow(error, table, key);
+    }
+  };
 }

@@ -1,11 +1,13 @@
 import { evenShare, tokenRange } from '../../cql/ranges.js';
 import { partitionLength } from '../../plan/keys.js';
 import { countKeys, keyAt } from '../../plan/listed-keys.js';
+import { planPartitionScan } from '../../plan/partition-scan.js';
 import type { Plan } from '../../plan/plan.js';
 import type { Query } from '../../plan/queries.js';
-import type { ReadContext } from '../context.js';
+import type { RangeContext, ReadContext } from '../context.js';
 import type { Position } from '../progress.js';
 import { LookupReader, type Keys } from './lookup-reader.js';
+import { PartitionReader } from './partition-reader.js';
 import type { Reader } from './reader.js';
 import { ScanReader } from './scan-reader.js';
 
@@ -42,4 +44,24 @@ export function listedKeys(
     count: (end - first) * perPartition,
     at: (index) => keyAt(choices, first * perPartition + index),
   };
+}
+
+/** The same, for a job's range. It lists partitions first where that spares the reading of rows. */
+export function openRangeReader(
+  context: RangeContext,
+  query: Query,
+  share: RangeShare,
+  position: Position,
+): Reader {
+  const openRows = () => openReader(context, query, share, position);
+  const scan = planPartitionScan(context.plan, query);
+  const isScanningRows = position.from !== undefined || position.step !== undefined;
+  if (!scan || isScanningRows) return openRows();
+  return new PartitionReader(
+    context,
+    scan,
+    tokenRange(share.range, share.ranges),
+    position,
+    openRows,
+  );
 }

@@ -27,7 +27,8 @@ export class Restart extends Error {
 export const MOST_FAILURES = 200;
 
 export function unreadable(place: string, cause: string): RingsweepError {
-  const remedy = 'Compact the table or let its tombstones expire, then resume the job.';
+  const remedy =
+    'Compact the table or let its tombstones expire, then resume the job. A delete without guards that names the partition and a range of its clustering key mends it too.';
   return new RingsweepError(
     'range_unreadable',
     `${place} cannot be read, even row by row: ${cause}. ${remedy}`,

@@ -5,6 +5,7 @@ import { partitionLength } from '../../plan/keys.js';
 import type { Query } from '../../plan/queries.js';
 import type { ReadContext } from '../context.js';
 import type { Position } from '../progress.js';
+import { findPartitionAt } from './find-partition.js';
 import { Paging } from './paging.js';
 import { MOST_FAILURES, Restart, unreadable, type Reader, type Rows } from './reader.js';
 
@@ -47,7 +48,7 @@ export class ScanReader implements Reader {
         return await this.#read(to);
       } catch (error) {
         if (!(error instanceof RequestFailure)) throw error;
-        this.#recover(error, to);
+        if (!(await this.#handOver(error, to))) this.#recover(error, to);
       }
     }
     return undefined;
@@ -69,6 +70,23 @@ export class ScanReader implements Reader {
       if (plan.dialect.clientTokens && ++this.#successes >= SUCCESSES_TO_WIDEN) this.#step *= 2n;
     }
     return { rows, readAt: page.sentAt };
+  }
+
+  /** Passes over a single token that cannot be read, if the job can do without reading it. */
+  async #handOver(failure: RequestFailure, to: bigint): Promise<boolean> {
+    const { plan, unreadable: handler } = this.#context;
+    const paging = this.#paging;
+    const isStuck = failure.kind === 'heavy' && paging.pageSize === 1 && to - this.#from === 1n;
+    if (!handler || !isStuck) return false;
+    const key =
+      paging.last?.slice(0, partitionLength(plan.table)) ??
+      (await findPartitionAt(this.#context, to, handler.slice));
+    if (!key) return false;
+    handler.take(key);
+    paging.accept({ rows: [], pageState: undefined });
+    this.#from = to;
+    this.#failures = 0;
+    return true;
   }
 
   #recover(failure: RequestFailure, to: bigint): void {

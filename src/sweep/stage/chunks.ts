@@ -5,13 +5,12 @@ import type { Part } from '../progress.js';
 const CHUNK_CHANGES = 8192;
 const CHUNK_BYTES = 2 ** 20;
 /** Chunks that are applied straight away need not be read back. */
-const REMEMBERED_CHUNKS = 4;
+const REMEMBERED_CHUNKS = 6;
 
 /** Collects a range's changes and stores them chunk by chunk. */
 export class Chunks {
   writer = new ChunkWriter();
   readonly remembered = new Map<string, Buffer>();
-  #serial = 0;
   readonly #context: LaneContext;
   readonly #range: number;
 
@@ -25,11 +24,11 @@ export class Chunks {
   }
 
   async flush(): Promise<Part | undefined> {
-    const { store, paths, claim } = this.#context;
+    const { store, paths, claim, progress } = this.#context;
     const { writer } = this;
     this.writer = new ChunkWriter();
     if (writer.count === 0) return undefined;
-    const name = paths.chunk(this.#range, claim, this.#serial++);
+    const name = paths.chunk(this.#range, claim, progress.nextSerial());
     await store.state.write(name, writer.bytes());
     if (this.remembered.size < REMEMBERED_CHUNKS) this.remembered.set(name, writer.bytes());
     return { name, rows: writer.count, bytes: writer.size };

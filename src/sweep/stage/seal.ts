@@ -1,17 +1,30 @@
-import { Document } from '../../store/documents.js';
+import { Document, type DocumentFormat } from '../../store/documents.js';
 import type { JobStorage } from '../../store/job-paths.js';
 import { readStored } from '../../store/required.js';
 import type { ChangeSet } from '../apply/apply.js';
 import { Changes } from '../change-reader.js';
 import type { LaneContext } from '../context.js';
-import type { Manifest } from '../progress.js';
+import type { Continuation, Manifest } from '../progress.js';
 
-export function manifestDocument({ store, paths }: JobStorage, range: number): Document<Manifest> {
-  return new Document(store.state, paths.manifest(range), { kind: 'manifest' });
+const MANIFEST_FORMAT: DocumentFormat<Manifest> = {
+  kind: 'manifest',
+  version: ({ next }) => (next === undefined ? 1 : 2),
+};
+
+export function manifestDocument(
+  { store, paths }: JobStorage,
+  range: number,
+  segment?: number,
+): Document<Manifest> {
+  return new Document(store.state, paths.manifest(range, segment), MANIFEST_FORMAT);
+}
+
+export function continuationDocument({ store }: JobStorage, name: string): Document<Continuation> {
+  return new Document(store.state, name, { kind: 'continuation' });
 }
 
 /**
- * Stages a range and creates its manifest. Undefined if the activity's time ran out first. A range
+ * Stages a range, or its next segment, and creates its manifest. Undefined if the activity's time ran out first. A range
  * with no parts needs no manifest, unless it is `readLater` by another pass.
  */
 export async function sealRange(
@@ -20,13 +33,13 @@ export async function sealRange(
   stage: () => Promise<Manifest | undefined>,
   readLater: boolean,
 ): Promise<Manifest | undefined> {
-  const document = manifestDocument(context, range);
+  const document = manifestDocument(context, range, context.progress.cursor()?.segment);
   // After a crash the checkpoint may be behind ranges that are sealed, and even applied.
   const sealed = context.recovered ? await document.read() : undefined;
   if (sealed) return sealed.value;
 
   const staged = await stage();
-  if (!staged || (staged.parts.length === 0 && !readLater)) return staged;
+  if (!staged || (staged.parts.length === 0 && !staged.next && !readLater)) return staged;
   await context.confirm();
   // If two activities stage one range, the first to seal wins and both go on with its changes.
   return document.create(staged);
@@ -42,7 +55,8 @@ export function openSealedSet(
     chunks: manifest.parts.length,
     interrupted: manifest.epoch !== epoch,
     repeatsKeys: false,
-    spent: manifest.parts.map(({ name }) => name),
+    spent: [...manifest.parts.map(({ name }) => name), ...(manifest.next ? [manifest.next] : [])],
+    next: manifest.next,
     async load(chunk) {
       const { name } = manifest.parts[chunk]!;
       return new Changes(remembered?.get(name) ?? (await readStored(store.state, name)));

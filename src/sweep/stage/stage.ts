@@ -3,48 +3,71 @@ import { tokenRange } from '../../cql/ranges.js';
 import type { Row } from '../../plan/keys.js';
 import { isWriting } from '../../plan/plan.js';
 import type { Query } from '../../plan/queries.js';
-import type { RangeContext } from '../context.js';
+import type { LaneContext, RangeContext, UnreadableHandler } from '../context.js';
 import { ExpiriesNeeded } from '../expiry.js';
-import type { Manifest, Part, Position, StageCursor } from '../progress.js';
+import {
+  joinNotes,
+  type Manifest,
+  type Part,
+  type SinkState,
+  type StageCursor,
+  type StageNotes,
+} from '../progress.js';
 import { createMatcher } from '../read/matcher.js';
-import { openReader, type RangeShare } from '../read/open-reader.js';
+import { openRangeReader, type RangeShare } from '../read/open-reader.js';
 import { Restart } from '../read/reader.js';
+import { continuationDocument } from './seal.js';
 
 const MOST_RESTARTS = 40;
 
 /** Where a range's selected rows go. */
 export interface Sink {
-  add(row: Row, isRow: boolean, readAt: number): void;
+  /** `ordinal` counts the rows that were read, whether or not they were selected. */
+  add(row: Row, isRow: boolean, readAt: number, ordinal: number): void;
   /** Enough is held to be worth storing. */
   isFull(): boolean;
   /** Stores what is held as part number `index`. `final` says that no more rows will come. */
   flush(index: number, final: boolean): Promise<Part | undefined>;
+  /** What it has found since it was last asked. */
+  takeNotes?(): SinkNotes;
+  /** Enough is staged that it should be applied before the range is read on. */
+  endsSegment?(): boolean;
   /** What a flush held back, for the checkpoint. */
-  heldBack?(): string | undefined;
+  state?(endsSegment: boolean): SinkState;
+  readonly unreadable?: UnreadableHandler;
+  /** Its rows are not the job's own, and are left out of `scanned` and `matched`. */
+  readonly countsNoRows?: boolean;
 }
 
-export type OpenSink = (query: Query, heldBack: string | undefined) => Sink;
+export interface SinkNotes extends Partial<StageNotes> {
+  readonly skipped?: number;
+}
 
+export type OpenSink = (query: Query, state: SinkState) => Sink;
+
+/** The cursor at the start of a range or, given where it begins, of a later segment. */
 export function startOfRange(
-  { epoch }: RangeContext,
-  position: Position = {},
-  restarts = 0,
+  { epoch }: LaneContext,
+  { segment, start, carried }: Pick<StageCursor, 'segment' | 'start' | 'carried'> = {},
 ): StageCursor {
+  const counts = { scanned: 0, matched: 0, skipped: 0, restarts: 0 };
   return {
     kind: 'stage',
     epoch,
     parts: [],
-    scanned: 0,
-    matched: 0,
-    skipped: 0,
-    position,
-    restarts,
+    ...counts,
+    position: {},
+    ...start,
+    segment,
+    start,
+    carried,
   };
 }
 
 /**
- * Reads a range to its end into a sink, and gives the manifest to seal it with; undefined if the
- * activity's time ran out first. Nothing is written to the table, so it can always start again.
+ * Reads a range into a sink, to its end or to that of a segment, and gives the manifest to seal it
+ * with; undefined if the activity's time ran out first. It writes nothing to the table, so it can
+ * always start again.
  */
 export async function stageRange(
   context: RangeContext,
@@ -57,13 +80,14 @@ export async function stageRange(
     const cursor = saved?.kind === 'stage' ? saved : startOfRange(context);
     const query = progress.needsExpiries ? plan.queryWithExpiries : plan.query;
     try {
-      return await stageFrom(context, share, cursor, query, openSink(query, cursor.open));
+      return await stageFrom(context, share, cursor, query, openSink(query, cursor));
     } catch (error) {
       if (error instanceof ExpiriesNeeded) progress.needsExpiries = true;
       else if (!(error instanceof Restart)) throw error;
       const giveUp = cursor.restarts >= MOST_RESTARTS;
-      const position = error instanceof Restart && !giveUp ? error.position : {};
-      progress.moveTo(startOfRange(context, position, giveUp ? 0 : cursor.restarts + 1));
+      const start = startOfRange(context, cursor);
+      const position = error instanceof Restart && !giveUp ? error.position : start.position;
+      progress.moveTo({ ...start, position, restarts: giveUp ? 0 : cursor.restarts + 1 });
       if (giveUp) throw neverRead(share);
     }
   }
@@ -77,30 +101,40 @@ async function stageFrom(
   sink: Sink,
 ): Promise<Manifest | undefined> {
   const { plan, progress, paced } = context;
-  const reader = openReader(context, query, share, cursor.position);
+  const reads = { ...context, unreadable: sink.unreadable };
+  const reader = openRangeReader(reads, query, share, cursor.position);
   const match = createMatcher(plan, query);
   const counts = { scanned: cursor.scanned, matched: cursor.matched };
-  let { parts } = cursor;
+  const { epoch } = cursor;
+  let { parts, skipped } = cursor;
+  let notes = joinNotes(cursor);
 
   for (;;) {
     const page = await reader.next();
     if (page) {
-      match(page.rows, counts, (row, isRow) => sink.add(row, isRow, page.readAt));
+      match(page.rows, counts, (row, isRow) => sink.add(row, isRow, page.readAt, counts.scanned));
       if (!isWriting(plan)) await paced.takeRows(page.rows.length);
     }
     const due = context.due();
-    if (page && !due && !sink.isFull()) continue;
+    const endsSegment = sink.endsSegment?.() ?? false;
+    if (page && !due && !endsSegment && !sink.isFull()) continue;
 
     const part = await sink.flush(parts.length, !page);
     if (part) parts = [...parts, part];
-    if (!page) return { epoch: cursor.epoch, parts, ...counts, skipped: 0 };
-    progress.moveTo({
-      ...cursor,
-      parts,
-      ...counts,
-      position: reader.position(),
-      open: sink.heldBack?.(),
-    });
+    const found = sink.takeNotes?.() ?? {};
+    notes = joinNotes(notes, found);
+    skipped += found.skipped ?? 0;
+    const rows = sink.countsNoRows ? { scanned: 0, matched: 0 } : counts;
+    const manifest: Manifest = { epoch, parts, ...rows, skipped, ...notes };
+    if (!page) return manifest;
+
+    const continuation = { ...sink.state?.(endsSegment), position: reader.position() };
+    if (endsSegment) {
+      const next = `${context.paths.chunk(share.range, context.claim, progress.nextSerial())}.json`;
+      await continuationDocument(context, next).write(continuation);
+      return { ...manifest, next };
+    }
+    progress.moveTo({ ...cursor, ...manifest, ...continuation });
     if (due) return undefined;
   }
 }

@@ -1,0 +1,177 @@
+import { inPool } from '../../concurrency/pool.js';
+import type { TokenRange } from '../../cql/ranges.js';
+import { isKey } from '../../cql/table.js';
+import { MIN_TOKEN, tokenCell, tokenHigh } from '../../cql/tokens.js';
+import { partitionLength, type Key } from '../../plan/keys.js';
+import { restrictQuery } from '../../plan/queries.js';
+import { sliceRestricted } from '../../plan/spans.js';
+import type { WriteScope } from '../../plan/write-scope.js';
+import type { Changes } from '../change-reader.js';
+import { PLACE, type Change, type ChunkWriter } from '../change-writer.js';
+import type { RangeContext } from '../context.js';
+import { writesByKind, type Judge, type Mutation } from '../mutation.js';
+import { lookUp } from '../read/lookup-reader.js';
+import { coverKeys, readPages, readSlices } from '../read/page-reads.js';
+import { groupByPartition } from '../runs.js';
+import { CheckRound, type CheckListener } from './check-round.js';
+
+/** From this many changes in one partition, they are read as a span of it. */
+const SPAN_ROWS = 100;
+/** From this many changes, a scan of the tokens between them may be cheaper than lookups. */
+const WINDOW_ROWS = 32;
+/** A lookup costs about as much as scanning this many rows, on Cassandra and in request units. */
+const LOOKUP_ROWS = { free: 25, metered: 3 };
+const SPANS_AT_ONCE = 16;
+const MOST_MS = 4000;
+
+/**
+ * Reads the rows of stale changes again, by the cheapest reads that cover them:
+ * 1. A partition with many changes is read from the first of them to the last.
+ * 2. The other changes share one scan of their tokens, unless they have proved too sparse for it.
+ * 3. What is left is read as a span where a partition has several changes, and otherwise by key.
+ */
+export class Checker {
+  readonly #context: RangeContext;
+  readonly #mutation: Mutation;
+  readonly #scanned: TokenRange | undefined;
+  readonly #judges: Readonly<
+    Record<Change['kind'], { scope: WriteScope; judge: Judge | undefined }>
+  >;
+  readonly #lookupRows: number;
+  #isSparse = false;
+
+  /** `scanned` is the token range, if the changes were found by the plan's scan of it. */
+  constructor(context: RangeContext, mutation: Mutation, scanned: TokenRange | undefined) {
+    this.#context = context;
+    this.#mutation = mutation;
+    this.#scanned = scanned;
+    this.#judges = writesByKind(mutation, ({ scope, judge }) => ({
+      scope,
+      judge: judge?.(context.recovered),
+    }));
+    this.#lookupRows = context.plan.dialect.metered ? LOOKUP_ROWS.metered : LOOKUP_ROWS.free;
+  }
+
+  /**
+   * Checks changes of one kind, and adds those that are to be written to `out`. It checks at least
+   * one, and stops early so that its first reads are still fresh when it is done.
+   */
+  async check(
+    changes: Changes,
+    indexes: readonly number[],
+    out: ChunkWriter,
+    listener: CheckListener,
+  ): Promise<CheckRound> {
+    const { plan, freshMs } = this.#context;
+    const { scope, judge } = this.#judges[changes.kinds[indexes[0]!]!];
+    if (!judge) throw new Error('A write that cannot be checked was found stale');
+    const round = new CheckRound(plan, { scope, judge }, changes, out, listener);
+    const deadline = performance.now() + Math.min(MOST_MS, freshMs / 4);
+    const listOpen = () => indexes.filter((index) => round.isOpen(index));
+    const hasSpans = scope.key.length > partitionLength(plan.table);
+    const groupOpen = () => (hasSpans ? groupByPartition(plan.table, changes, listOpen()) : []);
+    const spanRows = Math.min(SPAN_ROWS, this.#mutation.runs?.manyRows ?? Infinity);
+
+    await this.#readSpans(
+      round,
+      groupOpen().filter(({ length }) => length >= spanRows),
+      deadline,
+    );
+    const rest = listOpen();
+    if (rest.length >= WINDOW_ROWS && indexes.length < rest.length * this.#lookupRows)
+      await this.#readWindow(round, rest, deadline);
+    const isSpan = (group: number[]) =>
+      group.length < spanRows && (group.length >= 3 || changes.has(group[0]!, PLACE.opens));
+    await this.#readSpans(round, groupOpen().filter(isSpan), deadline);
+    const open = listOpen();
+    await this.#lookUpEach(round, open, open.length === indexes.length, deadline);
+    return round;
+  }
+
+  async #readSpans(round: CheckRound, groups: number[][], deadline: number): Promise<void> {
+    const context = this.#context;
+    const { plan, tuning } = context;
+    const { changes, scope } = round;
+    const { runs } = this.#mutation;
+    await inPool(Math.min(SPANS_AT_ONCE, tuning.concurrency), groups, async (group) => {
+      const keys = round.expect(group);
+      const wasWhole =
+        changes.has(group[0]!, PLACE.opens) && changes.has(group.at(-1)!, PLACE.closes);
+      const slice = wasWhole ? runs?.slice : undefined;
+      const slices = slice ? [sliceRestricted(plan.table, keys[0]!, slice)] : coverKeys(plan, keys);
+      const visitor = round.openVisitor({
+        seesNeighbours: runs !== undefined,
+        seesSlices: slice !== undefined,
+      });
+      const allowance = { rows: group.length * this.#lookupRows, deadline };
+      const readAt = await readPages(
+        context,
+        readSlices(plan.table, scope.lookup, slices),
+        allowance,
+        visitor.visit,
+      );
+      if (readAt === undefined) return;
+      visitor.finish();
+      // A span's ends are its least and greatest keys, so an empty cell there makes it unsure.
+      if (keys.every((key) => key.every((cell) => cell?.length))) round.judgeAbsent(group, readAt);
+    });
+  }
+
+  async #readWindow(round: CheckRound, indexes: number[], deadline: number): Promise<void> {
+    const { table, dialect, selection } = this.#context.plan;
+    const { scope } = round;
+    const { runs } = this.#mutation;
+    const isRow = scope.kind === 'regular';
+    const canBound = dialect.clientTokens || this.#scanned !== undefined;
+    if (this.#isSparse || !canBound || (!isRow && !dialect.distinct)) return;
+
+    const keys = round.expect(indexes);
+    const bounds = dialect.clientTokens
+      ? coverTokens(keys, partitionLength(table))
+      : this.#scanned!;
+    // The filter is pushed only over tokens that staging has scanned, which bounds the server's work.
+    const restrictions = isRow && this.#scanned ? selection.restrictions : [];
+    const { cql, values } = restrictQuery(table, { lookupKey: [], restrictions }, scope.lookup);
+    const seesNeighbours =
+      isRow && runs !== undefined && (restrictions.length === 0 || runs.seesNeighbours);
+    const visitor = round.openVisitor({ seesNeighbours, seesSlices: runs?.slice !== undefined });
+    const allowance = { rows: indexes.length * this.#lookupRows, deadline };
+    const read = { cql, values: [tokenCell(bounds.start), tokenCell(bounds.end), ...values] };
+    const readAt = await readPages(this.#context, [read], allowance, visitor.visit);
+    if (readAt === undefined) {
+      this.#isSparse = performance.now() <= deadline;
+      return;
+    }
+    visitor.finish();
+    // A row that a pushed condition on its cells hides may have changed, and not gone.
+    if (restrictions.every(({ column }) => isKey(column))) round.judgeAbsent(indexes, readAt);
+  }
+
+  #lookUpEach(round: CheckRound, indexes: number[], mustProgress: boolean, deadline: number) {
+    const context = this.#context;
+    const { concurrency } = context.tuning;
+    const { key, lookup } = round.scope;
+    function* whileInTime() {
+      for (const [at, index] of indexes.entries()) {
+        if (performance.now() > deadline && !(mustProgress && at < concurrency)) return;
+        yield index;
+      }
+    }
+    return inPool(concurrency, whileInTime(), async (index) => {
+      const { row, readAt } = await lookUp(context, lookup, round.keyAt(index));
+      round.judge(index, row?.[key.length - 1] ? row : undefined, readAt);
+    });
+  }
+}
+
+/** A token range that holds the partitions of all these keys. */
+function coverTokens(keys: readonly Key[], partition: number): TokenRange {
+  let [least, most] = [Infinity, -Infinity];
+  for (const key of keys) {
+    const high = tokenHigh(key.length === partition ? key : key.slice(0, partition));
+    least = Math.min(least, high);
+    most = Math.max(most, high);
+  }
+  const start = (BigInt(least) << 32n) - 1n;
+  return { start: start < MIN_TOKEN ? MIN_TOKEN : start, end: (BigInt(most + 1) << 32n) - 1n };
+}

@@ -1,0 +1,135 @@
+// A run is a series of changes to neighbouring rows, which one statement can write.
+import { inPool } from '../concurrency/pool.js';
+import type { Table } from '../cql/table.js';
+import { keyText, partitionLength } from '../plan/keys.js';
+import { valueReads } from '../plan/projection.js';
+import { keyQuery } from '../plan/queries.js';
+import { Changes } from './change-reader.js';
+import { ChunkWriter, NONE, PLACE } from './change-writer.js';
+import type { ReadContext } from './context.js';
+import type { RunRules } from './mutation.js';
+import { coverKeys, readPages, readSlices } from './read/page-reads.js';
+
+export interface Run {
+  /** The indexes of its first and last changes. */
+  readonly first: number;
+  readonly last: number;
+  /** It is all of the job's slice of its partition. */
+  readonly whole: boolean;
+  readonly statements: number;
+}
+
+/** Reading to find neighbours stops after this many rows for each change. */
+const MOST_ROWS_READ = 50;
+const PARTITIONS_AT_ONCE = 8;
+
+/** Groups the indexes by partition. A partition's changes are together. */
+export function groupByPartition(
+  table: Table,
+  changes: Changes,
+  indexes: readonly number[],
+): number[][] {
+  const length = partitionLength(table);
+  const groups: number[][] = [];
+  let group: number[] | undefined;
+  for (const index of indexes) {
+    changes.seek(index);
+    if (group && changes.sharesKey(group[0]!, length)) group.push(index);
+    else groups.push((group = [index]));
+  }
+  return groups;
+}
+
+/** The runs among these changes that are worth a statement of their own. */
+export function cutRuns(
+  { plan, tuning }: ReadContext,
+  rules: RunRules,
+  changes: Changes,
+  indexes: readonly number[],
+): Run[] {
+  const length = partitionLength(plan.table);
+  const keyLength = rules.write.scope.key.length;
+  const joins = (index: number) => {
+    if (!changes.has(index, PLACE.follows) || changes.kinds[index - 1] !== 'regular') return false;
+    changes.seek(index);
+    return changes.sharesKey(index - 1, length);
+  };
+
+  const runs: Run[] = [];
+  for (let at = 0; at < indexes.length; at++) {
+    const first = indexes[at]!;
+    if (changes.kinds[first] !== 'regular') continue;
+    let last = first;
+    while (indexes[at + 1] === last + 1 && last + 1 - first < tuning.runRows && joins(last + 1))
+      last = indexes[++at]!;
+    if (changes.has(first, PLACE.opens) && changes.has(last, PLACE.closes)) {
+      runs.push({ first, last, whole: true, statements: 1 });
+    } else if (last - first >= 2) {
+      const statements = rules.countStatements(
+        changes.keyAt(first, keyLength),
+        changes.keyAt(last, keyLength),
+      );
+      // A reader meets two markers for each range, and one for each row.
+      if (last - first >= 2 * statements) runs.push({ first, last, whole: false, statements });
+    }
+  }
+  return runs;
+}
+
+/** The runs as changes. Each is dated at the earliest read of its rows. */
+export function encodeRuns(rules: RunRules, changes: Changes, runs: readonly Run[]): Changes {
+  const keyLength = rules.write.scope.key.length;
+  const writer = new ChunkWriter();
+  for (const { first, last, whole } of runs) {
+    let readAt = Infinity;
+    for (let index = first; index <= last; index++)
+      readAt = Math.min(readAt, changes.readAt(index));
+    writer.add({
+      kind: 'run',
+      key: changes.keyAt(first, keyLength),
+      weight: last + 1 - first,
+      readAt,
+      before: NONE,
+      after: whole ? NONE : changes.keyAt(last, keyLength),
+      expiries: NONE,
+      hadNoOtherCells: false,
+    });
+  }
+  return new Changes(writer.bytes());
+}
+
+/**
+ * Marks which changes follow each other, in partitions with many, by reading the keys among them.
+ * That read comes after those of the changes, so it shows every row that a run could take.
+ */
+export async function findNeighbours(
+  context: ReadContext,
+  rules: RunRules,
+  changes: Changes,
+  partitions: readonly (readonly number[])[],
+): Promise<void> {
+  const { plan } = context;
+  const { key } = rules.write.scope;
+  const query = keyQuery(plan.table, [], valueReads(key));
+  const crowded = partitions.filter((indexes) => indexes.length >= rules.manyRows);
+  await inPool(Math.min(PARTITIONS_AT_ONCE, context.tuning.concurrency), crowded, async (all) => {
+    const indexes = all.filter((index) => changes.kinds[index] === 'regular');
+    if (indexes.length < 3) return;
+    const keys = indexes.map((index) => changes.keyAt(index, key.length));
+    const byKey = new Map(keys.map((each, at) => [keyText(each, key.length), indexes[at]!]));
+    const reads = readSlices(plan.table, query, coverKeys(plan, keys));
+    let previous = NaN;
+    await readPages(
+      context,
+      reads,
+      { rows: keys.length * MOST_ROWS_READ, deadline: Infinity },
+      (row) => {
+        const index = byKey.get(keyText(row, key.length)) ?? NaN;
+        // Listed keys are in the order of their values, which may be the reverse of the table's.
+        if (Math.abs(index - previous) === 1)
+          changes.mark(Math.max(index, previous), PLACE.follows);
+        previous = index;
+      },
+    );
+  });
+}
