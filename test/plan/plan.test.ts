@@ -31,8 +31,12 @@ const outlineOf = (plan) => plan.outline();
 const statementsOf = (request, input = {}) =>
   outlineOf(planOf(request, input)).statements.map((cql) => cql.replaceAll('"', ''));
 
+const writesOf = (request, input = {}) =>
+  statementsOf(request, input).filter((cql) => !cql.startsWith('SELECT'));
+
 const DELETE = 'DELETE FROM shop.items USING TIMESTAMP ? WHERE a = ? AND b = ?';
 const DELETE_ROW = `${DELETE} AND c = ? AND d = ?`;
+const DELETE_RUN = `${DELETE} AND (c, d) >= (?, ?) AND (c, d) <= (?, ?)`;
 
 describe('finding rows', () => {
   test.each([
@@ -102,7 +106,7 @@ describe('tombstones', () => {
     ['c < 5', `${DELETE} AND c < ?`],
     ['d >= 1 AND c = 2 AND d < 5 AND b != 0', `${DELETE} AND c = ? AND d >= ? AND d < ?`],
   ])('one for each partition takes the rows where %s', (where, statement) => {
-    expect(statementsOf({ where }).slice(1)).toEqual([statement]);
+    expect(writesOf({ where })).toEqual([statement]);
   });
 
   test.each([
@@ -114,12 +118,55 @@ describe('tombstones', () => {
     { where: 'c < 5 OR a = 1' },
     { where: 'c NOT IN ()' },
     { where: 'c = 1 AND d = 2' },
-    { where: 'c < 5', approval: true },
-    { where: 'c < 5', maxRows: 10 },
-    { where: 'c < 5', undoable: true },
-    { where: 'c < 5', optimize: { widen: false } },
-  ])('%j deletes row by row', (request) => {
-    expect(statementsOf(request).slice(1)).toEqual([DELETE_ROW]);
+  ])('%j deletes only the rows that it staged, as runs or one by one', (request) => {
+    expect(writesOf(request)).toEqual([DELETE_RUN, DELETE_ROW]);
+  });
+
+  test.each([{ approval: true }, { maxRows: 10 }, { undoable: true }])(
+    'under %j, a run that is all of the slice takes the tombstone of the slice',
+    (guard) => {
+      const writes = writesOf({ where: 'c < 5', ...guard });
+      expect(writes).toEqual([`${DELETE} AND c < ?`, DELETE_RUN, DELETE_ROW]);
+    },
+  );
+
+  test('without widening, rows are deleted one by one', () => {
+    expect(writesOf({ where: 'c < 5', optimize: { widen: false } })).toEqual([DELETE_ROW]);
+  });
+
+  test('input keys take a tombstone for each partition only if they are partition keys', () => {
+    expect(writesOf({ where: 'c < 5' }, { inputKeyLength: 2 })).toEqual([`${DELETE} AND c < ?`]);
+    expect(writesOf({ where: 'c < 5' }, { inputKeyLength: 3 })).toEqual([DELETE_RUN, DELETE_ROW]);
+  });
+
+  test('a run over clustering columns of mixed order is cut where the order turns', () => {
+    const columns = table.columns.map((column) => ({ ...column, descending: column.name === 'c' }));
+    expect(writesOf({ where: 'n = 1' }, { table: { ...table, columns } })).toEqual([
+      `${DELETE} AND c = ? AND d >= ?`,
+      `${DELETE} AND c < ? AND c > ?`,
+      `${DELETE} AND c = ? AND d <= ?`,
+      `${DELETE} AND c = ? AND d >= ? AND d <= ?`,
+      DELETE_ROW,
+    ]);
+  });
+
+  test('a filter on the partition key lists partitions, and reads rows by key', () => {
+    expect(statementsOf({ where: 'a % 2 = 0' })).toEqual([
+      'SELECT DISTINCT a, b FROM shop.items WHERE token(a, b) > ? AND token(a, b) <= ?',
+      'SELECT a, b, c, d FROM shop.items WHERE a = ? AND b = ?',
+      DELETE,
+    ]);
+  });
+
+  test.each([
+    [{}, true],
+    [{ approval: true }, false],
+    [{ where: 'n = 1' }, false],
+    [{ throughput: { rowsPerSecond: 10 } }, false],
+  ])('with optimize.count off and %j, one row of each partition is read: %s', (more, once) => {
+    const request = { where: 'c < 5', optimize: { count: false }, ...more };
+    expect(statementsOf(request)[0].includes('PER PARTITION LIMIT 1')).toBe(once);
+    expect(planOf(request).remarks.always).toHaveLength(once ? 0 : 1);
   });
 
   test('Cosmos DB gets full primary keys, a column delete for statics, and no timestamps', () => {
@@ -134,7 +181,8 @@ test.each([
   [{ where: 'c = 1' }, 'never'],
   [{ where: 'n = 1' }, 'stale'],
   [{ action: 'update', all: true, set: 'n = 1' }, 'stale'],
-  [{ where: 'c = 1', undoable: true }, 'always'],
+  [{ where: 'c = 1', undoable: true }, 'stale'],
+  [{ where: 'c = 1', approval: true }, 'stale'],
 ])('%j reads a row again before it writes: %s', (request, check) => {
   expect(planOf(request).mutation!.check).toBe(check);
 });
