@@ -52,16 +52,19 @@ function rowRate(plan: Plan, budget: Budget): number {
   );
 }
 
-/** Cuts the work on about `rows` rows, or input rows, into ranges and lanes. */
+/** Cuts the work on about `tableRows` rows, or input rows, into ranges and lanes. */
 export function layOutRanges(
   plan: Plan,
   budget: Budget,
-  rows: number,
-  { physicalPartitions = 1, rowsPerPartition = 1 }: Spread = {},
+  tableRows: number,
+  { physicalPartitions = 1, rowsPerPartition: partitionRows = 1 }: Spread = {},
 ): RangeLayout {
   const { throughput } = budget;
   const { selection, dialect, workload } = plan;
   const writes = isWriting(plan);
+  const [rows, rowsPerPartition] = selection.firstRowOnly
+    ? [tableRows / partitionRows, 1]
+    : [tableRows, partitionRows];
   const rate = rowRate(plan, budget);
   // Lanes take blocks of the ring, so a multiple of the partitions keeps each one as busy.
   const perPartition = Math.ceil(clamp(rate / 200, 2, DEFAULT_LANES) / physicalPartitions);

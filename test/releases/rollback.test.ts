@@ -121,3 +121,55 @@ describe.skipIf(isMissing || ownAccount)(`after a rollback to ${COMMIT}`, () => 
     expect((await call(app, 'GET', `/jobs/${ids.older}`)).counts.matched).toBe(40);
   });
 });
+
+describe.skipIf(isMissing || ownAccount)(`what today's code stores, under ${COMMIT}`, () => {
+  const ids: Record<string, string> = {};
+  let keyspace: Keyspace;
+  let app: App;
+
+  const listRows = async (table: string) =>
+    (await keyspace.cql(`SELECT c FROM $ks.${table}`)).map(({ c }) => c);
+  const ALL = [0, 1, 2, 3, 4, 5, 6, 7];
+
+  beforeAll(async () => {
+    keyspace = await scratchKeyspace();
+    const today = await startApp();
+    const jobs = {
+      runs: { approval: true },
+      verified: { approval: true, verify: true },
+      undone: { undoable: true },
+    };
+    for (const [name, guards] of Object.entries(jobs)) {
+      await keyspace.cql(`CREATE TABLE $ks.${name} (p int, c int, v int, PRIMARY KEY (p, c))`);
+      for (const c of ALL)
+        await keyspace.cql(`INSERT INTO $ks.${name} (p, c, v) VALUES (1, ${c}, 0)`);
+      const request = { action: 'delete', table: `${keyspace.name}.${name}`, where: 'c < 5' };
+      ids[name] = (await today.job({ ...request, ...guards })).id;
+    }
+    await today.stop();
+    app = await startApp({ release: await buildRelease(COMMIT), store: today.store });
+  });
+  afterAll(async () => {
+    await app?.stop();
+    await keyspace?.drop();
+  });
+
+  test('a request with a new field is refused', async () => {
+    expect((await app.request('POST', `/jobs/${ids.verified}/approve`)).body).toMatchObject(
+      REFUSAL,
+    );
+    expect(await listRows('verified')).toEqual(ALL);
+  });
+
+  test('changes that are marked as runs fail the job, and delete nothing', async () => {
+    const { body } = await app.request('POST', `/jobs/${ids.runs}/approve?wait=100`);
+    expect(body).toMatchObject({ state: 'failed', error: REFUSAL });
+    expect(await listRows('runs')).toEqual(ALL);
+  });
+
+  test('an undoable delete can still be undone', async () => {
+    expect(await listRows('undone')).toEqual([5, 6, 7]);
+    await call(app, 'POST', `/jobs/${ids.undone}/undo?wait=100`);
+    expect(await listRows('undone')).toEqual(ALL);
+  });
+});

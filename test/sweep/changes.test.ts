@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { ABSENT, ByteReader, ByteWriter, NULL } from '../../src/cql/bytes.js';
-import { encodeChanges } from '../../src/sweep/change-writer.js';
+import { ChunkWriter, encodeChanges, PLACE } from '../../src/sweep/change-writer.js';
 import { Changes, decodeChanges } from '../../src/sweep/change-reader.js';
 
 const SEEDED = { seed: 9, numRuns: 300 };
@@ -93,4 +93,26 @@ test('a chunk of format 1 opens whole', () => {
 test('a chunk that is cut short anywhere is refused before any of it is used', () => {
   for (let length = 5; length < FORMAT_1.length; length++)
     expect(() => new Changes(FORMAT_1.subarray(0, length)), `${length} bytes`).toThrow(RangeError);
+});
+
+test('an image and the date of an undo come back, and only they or a place raise the format', () => {
+  const extras = fc.record({ image: change, writtenAt: fc.nat() }, { requiredKeys: [] });
+  fc.assert(
+    fc.property(change, extras, fc.boolean(), (plain, { image, writtenAt }, backdated) => {
+      const dated = writtenAt === undefined ? plain : { ...plain, writtenAt, backdated };
+      const bytes = encodeChanges([{ ...dated, image }, plain]);
+      expect(bytes.readInt32BE(0)).toBe(image || dated !== plain ? 2 : 1);
+      const changes = new Changes(bytes);
+      changes.mark(1, PLACE.follows);
+      expect(bytes.readInt32BE(0)).toBe(2);
+      expect(changes.all().map(shown)).toEqual([dated, plain].map(shown));
+
+      changes.seek(0);
+      expect(changes.datedAt).toBe(dated.backdated ? writtenAt + 1 : plain.readAt);
+      const images = new ChunkWriter();
+      changes.copyImage(images);
+      expect(images.bytes()).toEqual(encodeChanges(image ? [image] : []));
+    }),
+    SEEDED,
+  );
 });
