@@ -1,13 +1,18 @@
 import { runInSlices } from '../concurrency/steps.js';
+import { RingsweepError } from '../contract/errors.js';
 import { DIALECTS } from '../cql/dialect.js';
-import { checkInSteps, type Checked } from '../expression/check.js';
+import { checkInSteps } from '../expression/check.js';
 import { partitionLength } from '../plan/keys.js';
+import type { CheckResult } from '../plan/plan.js';
 import type { JobPlan, Operation } from './operation.js';
 import type { JobSpec } from './spec.js';
 
 /** The slow part of planning, done so that a long list holds up nothing else. */
-export function checkSpec({ request, table, now }: JobSpec): Promise<Checked> {
-  return runInSlices(checkInSteps(request, { table, now }));
+export function checkSpec({ request, table, now }: JobSpec): Promise<CheckResult> {
+  return runInSlices(checkInSteps(request, { table, now })).catch((error: unknown) => {
+    if (error instanceof RingsweepError) return error;
+    throw error;
+  });
 }
 
 /** Until its files are read, a job's keys are taken to be partition keys. */
@@ -15,7 +20,7 @@ export function planJob(
   operation: Operation,
   spec: JobSpec,
   keyLength = partitionLength(spec.table),
-  checked?: Checked,
+  checked?: CheckResult,
 ): JobPlan {
   return operation.plan({
     ...spec,

@@ -4,12 +4,12 @@ import { fieldError } from '../contract/errors.js';
 import type { JobRequest } from '../contract/job-request.js';
 import { LIMITS } from '../contract/limits.js';
 import { resolveTable } from '../databases/tables.js';
-import type { Checked } from '../expression/check.js';
 import { checkFileFormat } from '../files/check-format.js';
 import { routeInlineRows } from '../input/inline-rows.js';
 import { pinFiles } from '../input/pin-files.js';
 import { tooManyRejects } from '../input/rejects.js';
 import type { RoutedPiece } from '../input/router.js';
+import type { CheckResult } from '../plan/plan.js';
 import { listWarnings } from '../plan/warnings.js';
 import { describeRouting } from './job-input.js';
 import type { JobPlan } from './operation.js';
@@ -21,7 +21,7 @@ export interface Prepared {
   readonly session: Session;
   readonly spec: JobSpec;
   readonly plan: JobPlan;
-  readonly checked?: Checked;
+  readonly checked?: CheckResult;
   readonly inline?: RoutedPiece;
   readonly warnings: readonly string[];
 }

@@ -14,7 +14,7 @@ export function isAboutPartitionKey(condition: Expression): boolean {
   return columnReads(condition).every(({ column }) => column.kind === 'partition');
 }
 
-/** Undefined where no condition on the partition key would spare the reading of any rows. */
+/** Undefined unless the filter is on key columns alone, with a condition on the partition key. */
 export function planPartitionScan(plan: Plan, query: Query): PartitionScan | undefined {
   const { table, dialect, selection, request } = plan;
   const key = columnsOfKind(table, 'partition');
@@ -24,6 +24,7 @@ export function planPartitionScan(plan: Plan, query: Query): PartitionScan | und
     dialect.distinct &&
     (request.optimize?.pushdown ?? true) &&
     selection.lookupKey.length === 0 &&
+    selection.decidedByKey &&
     !selection.firstRowOnly &&
     columnsOfKind(table, 'clustering').length > 0 &&
     selection.residual.some(narrows);

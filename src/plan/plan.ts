@@ -1,4 +1,5 @@
 import type { Consistency } from '../contract/consistency.js';
+import { RingsweepError } from '../contract/errors.js';
 import type { ShownRequest } from '../contract/job-request.js';
 import type { Dialect } from '../cql/dialect.js';
 import { columnsOfKind, hasCounters, type Column, type Table } from '../cql/table.js';
@@ -7,6 +8,9 @@ import { columnReads, type Assignment, type Read } from '../expression/expressio
 import { valueReads } from './projection.js';
 import { selectionQuery, type Query } from './queries.js';
 import { select, type Selection } from './selection.js';
+
+/** A fault is thrown only in its turn, so that a table that takes no such job is named first. */
+export type CheckResult = Checked | RingsweepError;
 
 export interface PlanInput {
   readonly request: ShownRequest;
@@ -19,7 +23,7 @@ export interface PlanInput {
   /** How many key columns the input rows give, if the job has input rows. */
   readonly inputKeyLength?: number;
   /** The request's expressions, if they have been checked already. */
-  readonly checked?: Checked;
+  readonly checked?: CheckResult;
 }
 
 /** What a job's time goes on: reading only, or a write for each row, partition or input row. */
@@ -48,6 +52,7 @@ export function planSelection(input: PlanInput): {
   set: readonly Assignment[];
 } {
   const { request, table, now, inputKeyLength } = input;
+  if (input.checked instanceof RingsweepError) throw input.checked;
   const { where, named, set } = input.checked ?? checkExpressions(request, { table, now });
   const pushdown = request.optimize?.pushdown ?? true;
   return { selection: select(table, { where, named, inputKeyLength, pushdown }), set };

@@ -6,6 +6,23 @@ import { carryOn, SETTINGS, type App } from './carry-on.js';
 import { listReleases, loadFixture, readFixture } from './fixture.js';
 import type { Keyspace } from './tables.js';
 
+/**
+ * 8d54eb2 did not check a delete that keys decide, so of a row that was written while the job
+ * rested it left the newer cell. Today the whole row goes.
+ */
+const LEFT_FRAGMENTS = [
+  'a delete of slices awaiting approval',
+  'a delete by inline keys killed in applying',
+];
+
+function correct({ name, outcome }) {
+  if (!LEFT_FRAGMENTS.includes(name)) return outcome;
+  const isFragment = (row) => / n=1001$/.test(row);
+  return JSON.parse(JSON.stringify(outcome), (_, value) =>
+    Array.isArray(value) ? value.filter((row) => !isFragment(row)) : value,
+  );
+}
+
 for (const commit of await listReleases()) {
   for (const dialect of DIALECTS) {
     const fixture = await readFixture(commit, dialect);
@@ -33,7 +50,7 @@ for (const commit of await listReleases()) {
 
       for (const job of fixture.jobs) {
         test.concurrent(`${job.name} comes out as it does on that release`, async ({ expect }) => {
-          expect(await carryOn(app, keyspace, job, fixture.savedAt)).toMatchObject(job.outcome);
+          expect(await carryOn(app, keyspace, job, fixture.savedAt)).toMatchObject(correct(job));
         });
       }
     });
