@@ -8,7 +8,8 @@ import { describeAccess } from './selection.js';
 export function outlineSelection(plan: Plan, writes: readonly string[] = []): PlanOutline {
   const { table, selection, query } = plan;
   const partitions = planPartitionScan(plan, query);
-  const reads = partitions ? [partitions.list, partitions.lookup] : [query];
+  // A range whose partitions prove small and mostly match is scanned by rows after all.
+  const reads = partitions ? [partitions.list, partitions.lookup, query] : [query];
   return {
     access: describeAccess(table, selection),
     pushed: selection.pushed.map(printExpression),

@@ -154,6 +154,7 @@ describe('tombstones', () => {
     expect(statementsOf({ where: 'a % 2 = 0' })).toEqual([
       'SELECT DISTINCT a, b FROM shop.items WHERE token(a, b) > ? AND token(a, b) <= ?',
       'SELECT a, b, c, d FROM shop.items WHERE a = ? AND b = ?',
+      'SELECT a, b, c, d FROM shop.items WHERE token(a, b) > ? AND token(a, b) <= ?',
       DELETE,
     ]);
   });

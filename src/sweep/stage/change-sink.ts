@@ -6,7 +6,7 @@ import type { RangeContext, UnreadableHandler } from '../context.js';
 import { FUTURE_CELLS_WARNING } from '../future-cells.js';
 import { Inspector } from '../inspector.js';
 import type { Mutation } from '../mutation.js';
-import { joinNotes, type Part, type SinkState } from '../progress.js';
+import { joinNotes, type Part, type SinkState, type StageCursor } from '../progress.js';
 import { createPartitionTest } from '../read/matcher.js';
 import { findNeighbours } from '../runs.js';
 import type { Chunks } from './chunks.js';
@@ -19,7 +19,7 @@ const UNREAD_WARNING =
 export interface ChangeSinkOptions {
   readonly query: Query;
   readonly chunks: Chunks;
-  readonly state: SinkState;
+  readonly state: StageCursor;
   /** The range is applied as it is staged, so a large one can be cut into segments. */
   readonly segmented: boolean;
 }
@@ -36,7 +36,7 @@ export class ChangeSink implements Sink {
   #notes = joinNotes();
   /** A skipped row means that a partition's changes may not be all of its slice. */
   #hasSkipped: boolean;
-  #staged = 0;
+  #staged: number;
   #firstReadAt: number | undefined;
 
   constructor(context: RangeContext, mutation: Mutation, options: ChangeSinkOptions) {
@@ -47,6 +47,7 @@ export class ChangeSink implements Sink {
     this.#mutation = mutation;
     this.#chunks = chunks;
     this.#inspector = new Inspector(context, mutation, state.tail);
+    this.#staged = state.parts.reduce((total, { rows }) => total + rows, 0);
     this.#hasSkipped = state.hasSkipped ?? false;
     // Only a server whose tokens are known can be read on from the middle of a range, come what may.
     this.#segmented = segmented && mutation.check !== 'never' && plan.dialect.clientTokens;

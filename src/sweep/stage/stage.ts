@@ -43,7 +43,7 @@ export interface SinkNotes extends Partial<StageNotes> {
   readonly skipped?: number;
 }
 
-export type OpenSink = (query: Query, state: SinkState) => Sink;
+export type OpenSink = (query: Query, state: StageCursor) => Sink;
 
 /** The cursor at the start of a range or, given where it begins, of a later segment. */
 export function startOfRange(
