@@ -8,7 +8,7 @@ import { withoutScratch } from './scratch.js';
 const MOST_FIELD_ERRORS = 10;
 const FIELDS = /\b(?:format\.([a-zA-Z]+)|throughput\.(\w+)|(maxRows|maxRejects|maxDuration))\b/g;
 
-const TURNED_OFF = /(`?)\boptimize\.(count|widen|pushdown): false\1/g;
+const TURNED_OFF = /(`?)\boptimize\.(count|widen|pushdown)(?:: false)?\1/g;
 
 const nameFlag = (field: string) =>
   field === 'columns'

@@ -170,6 +170,33 @@ test.each([
   },
 );
 
+test('a delete without counting reports partitions, and with a limit warns once that it counts', async () => {
+  const [p, where] = await partition('a', 'b', 'c');
+  const purge = (filter, ...flags) =>
+    ringsweep('delete', table, '-w', `${where} AND ${filter}`, '--no-count', '-y', ...flags);
+  expect((await purge('c < 1', '--verify')).stdout).toMatch(
+    /^Deleted from 1 partition of .*verified that none remain/,
+  );
+  expect((await ringsweep('jobs', 'list', '--limit', '1')).stdout).toContain('1 partition');
+  const { stdout, stderr } = await purge('c < 2', '--max-rows', '5');
+  expect(stdout).toMatch(/^Deleted 1 row from/);
+  expect(stderr.match(/counted in spite of --no-count\./g)).toHaveLength(1);
+  expect(await rowsOf(p)).toMatchObject([{ c: 2 }]);
+});
+
+test('a verified delete fails if a row came while it awaited approval', async () => {
+  const [p] = await partition('verified');
+  const flags = ['-w', `p = '${p}' AND v = 'verified'`, '--verify', '--approval'];
+  const staged = await ringsweep('delete', table, ...flags);
+  expect(staged.stdout).toContain('(1 partition, 1 tombstone)');
+  await insert(p, 9, 'verified');
+  const [id] = staged.stdout.match(/\w{9}-\w{12}/);
+  const { code, stderr } = await ringsweep('jobs', 'approve', id);
+  expect([code, stderr]).toEqual([1, expect.stringContaining('1 row written and 1 remaining')]);
+  expect((await ringsweep('jobs', 'show', id)).stdout).toMatch(/Remaining:? +1\n[^]*rows_remain/);
+  expect(await rowsOf(p)).toMatchObject([{ c: 9 }]);
+});
+
 describe.skipIf(!hasPseudoTerminal)('on a terminal', () => {
   test('a yes deletes the rows that were counted, and not one that came later', async () => {
     const [p] = await partition('asked', 'asked');

@@ -109,6 +109,26 @@ describe.skipIf(!chromiumPath)('the console, in Chromium', () => {
     await soon(left).toMatchObject([{ request: { action: 'undo' } }]);
   });
 
+  test('a delete that counts no rows is shown in partitions while it is verified', async () => {
+    const table = await createTable(1);
+    const ended = await submit({ action: 'delete', table, all: true });
+    // The phase passes too quickly to be caught, so the page is given the job as it would be then.
+    const rows = { scanned: null, matched: null, written: null, skipped: null };
+    const counts = { ...rows, rejected: 0, partitions: 1200, remaining: 3 };
+    const job = { ...ended, state: 'running', phase: 'verifying', finishedAt: null, counts };
+    await page.route(`**/api/jobs/${job.id}`, (route) => route.fulfill({ json: job }));
+    onTestFinished(() => page.unrouteAll());
+    await open(`job=${job.id}`);
+    await region('Partitions per second').waitFor();
+    expect(await page.locator('.ring .phase').textContent()).toBe('Verifying');
+    expect(await page.locator('.figures > div').allTextContents()).toEqual(
+      expect.arrayContaining(['Matched–', 'Written–', 'Partitions1,200', 'Remaining3']),
+    );
+    await button('Cancel job').click();
+    await page.getByText('It has written to 1,200 partitions so far.').waitFor();
+    await button('Go back').click();
+  });
+
   test('a running job is charted, rebudgeted while polls go on, paused, resumed and canceled', async () => {
     const table = await createTable(300);
     const throughput = { rowsPerSecond: 3, lanes: 2, rangeRows: 20 };
