@@ -11,7 +11,6 @@ import type { Outcome } from './apply/outcomes.js';
 import type { Changes } from './change-reader.js';
 import { KINDS, type Change } from './change-writer.js';
 import type { StageNotes } from './progress.js';
-import type { Run } from './runs.js';
 
 /** `check` says when a row is read again before it is written. */
 export type Mutation = (Writes<RowWrite> & { readonly check: 'never' }) | CheckedMutation;
@@ -31,6 +30,16 @@ interface Writes<Write> {
   readonly mustCheck?: (changes: Changes, index: number) => boolean;
   /** Looks at each chunk as it is staged, and at each round of checked changes. */
   readonly inspect?: (chunk: InspectedChunk) => Inspection;
+}
+
+/** Changes to neighbouring rows, which one statement can write. */
+export interface Run {
+  /** The indexes of its first and last changes. */
+  readonly first: number;
+  readonly last: number;
+  /** It is all of the job's slice of its partition. */
+  readonly whole: boolean;
+  readonly statements: number;
 }
 
 export interface RunRules {

@@ -1,4 +1,3 @@
-// A run is a series of changes to neighbouring rows, which one statement can write.
 import { inPool } from '../concurrency/pool.js';
 import type { Table } from '../cql/table.js';
 import { keyText, partitionLength } from '../plan/keys.js';
@@ -7,17 +6,8 @@ import { keyQuery } from '../plan/queries.js';
 import { Changes } from './change-reader.js';
 import { ChunkWriter, NONE, PLACE } from './change-writer.js';
 import type { ReadContext } from './context.js';
-import type { RunRules } from './mutation.js';
+import type { Run, RunRules } from './mutation.js';
 import { coverKeys, readPages, readSlices } from './read/page-reads.js';
-
-export interface Run {
-  /** The indexes of its first and last changes. */
-  readonly first: number;
-  readonly last: number;
-  /** It is all of the job's slice of its partition. */
-  readonly whole: boolean;
-  readonly statements: number;
-}
 
 /** Reading to find neighbours stops after this many rows for each change. */
 const MOST_ROWS_READ = 50;

@@ -2,8 +2,8 @@ import { upTo } from '../../concurrency/up-to.js';
 import type { Changes } from '../change-reader.js';
 import { ChunkWriter } from '../change-writer.js';
 import type { RangeContext } from '../context.js';
-import type { BeforeWrite, Mutation } from '../mutation.js';
-import { cutRuns, encodeRuns, type Run } from '../runs.js';
+import type { BeforeWrite, Mutation, Run } from '../mutation.js';
+import { cutRuns, encodeRuns } from '../runs.js';
 import { BatchSender, type WriteListener, type Writes } from './batch-sender.js';
 import { cutBatches } from './batches.js';
 
