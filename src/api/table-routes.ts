@@ -3,6 +3,7 @@ import { rowSchema } from '../contract/job-request.js';
 import {
   pageSchema,
   rowsQuerySchema,
+  tableAccessSchema,
   tableSchema,
   type TableDescription,
 } from '../contract/resources.js';
@@ -50,12 +51,26 @@ export const tableRoutes = [
       json(describe((await resolveTable(app.databases.get(), request.params.table ?? '')).table)),
   }),
   route({
+    name: 'getTableAccess',
+    method: 'GET',
+    path: 'tables/{table}/access',
+    summary: "Show the role's permissions, masks and guardrails on a table",
+    answers: { 200: tableAccessSchema },
+    async handle({ app, request }) {
+      const { session, table } = await resolveTable(
+        app.databases.get(),
+        request.params.table ?? '',
+      );
+      return json(await session.access.describe(table));
+    },
+  }),
+  route({
     name: 'listRows',
     method: 'GET',
     path: 'tables/{table}/rows',
     summary: "Read a table's rows",
     query: rowsQuerySchema,
-    answers: { 200: pageSchema(rowSchema) },
+    answers: { 200: pageSchema(rowSchema).extend({ warnings: z.array(z.string()).optional() }) },
     handle: async ({ app, request, query }) =>
       json(await browseRows(app, request.params.table ?? '', query)),
   }),

@@ -25,6 +25,8 @@ export interface ConnectedCluster {
   readonly statements: PreparedStatements;
   readonly dialect: Dialect;
   readonly identity: readonly string[];
+  /** The name that it logged in with. */
+  readonly role: string | undefined;
   readonly secret: string | undefined;
 }
 
@@ -161,7 +163,14 @@ class ConnectAttempt {
         ? 'cosmos'
         : await detectDialect(cluster, statements);
       if (known !== undefined || detected === dialect.name) {
-        return { cluster, statements, dialect, secret, identity: this.#identify(cluster, dialect) };
+        return {
+          cluster,
+          statements,
+          dialect,
+          secret,
+          role: target.username,
+          identity: this.#identify(cluster, dialect),
+        };
       }
       await cluster.close();
       return await this.#connectToAddress(contact, address, detected);

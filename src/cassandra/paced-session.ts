@@ -1,3 +1,4 @@
+import type { OutageWatch } from '../concurrency/outages.js';
 import type { Page, ReadRequest, WriteRequest } from './session.js';
 
 export interface Limits {
@@ -27,6 +28,8 @@ export interface PacedSessionOptions {
   readonly memory?: PacingMemory;
   /** How long passing failures are ridden out before `database_unavailable`. */
   readonly patienceMs: number;
+  /** Is told of each success, and of each failure that is tried again. */
+  readonly watch?: OutageWatch;
   /** Ends every wait with the signal's reason. Requests already sent are still awaited. */
   readonly signal?: AbortSignal;
   /**
@@ -49,8 +52,8 @@ export interface PacedWrite {
 /**
  * Adds pacing, retries and back-off to a session. Requests are served in the order they were made.
  * A request that cannot succeed fails in one of two ways:
- * 1. A read that was `heavy`, or whose `pageState` was refused, fails with that `RequestFailure`,
- *    so that the caller can ask for less or start again.
+ * 1. A read that was `heavy`, or whose `filtering` or `pageState` was refused, fails with that
+ *    `RequestFailure`, so that the caller can ask for less or start again.
  * 2. Any other fails with a `RingsweepError`.
  */
 export interface PacedSession {

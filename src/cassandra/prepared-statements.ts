@@ -1,6 +1,6 @@
 import { bind } from './bound-statements.js';
 import { dropConnection, type NodeConnection } from './driver-internals.js';
-import { classify, ERROR_CODES, isLoginLost } from './request-failures.js';
+import { classify, ERROR_CODES, findPageLimit, isLoginLost } from './request-failures.js';
 import { batchFrame, executeFrame, prepareFrame } from './request-frames.js';
 import type { NamedPage, Response } from './response.js';
 import { sendRequest } from './send-request.js';
@@ -20,7 +20,10 @@ interface Call<T> {
 
 const getCharge = ({ charge }: Response) => charge;
 
-/** Sends prepared statements on a given connection. Its only retry is to prepare them again. */
+/**
+ * Sends prepared statements on a given connection. It retries only to prepare them again, or to ask
+ * for a page that the server allows.
+ */
 export class PreparedStatements {
   /**
    * An id is a hash of the CQL, so it is the same on every node. A node that has not seen the
@@ -28,8 +31,26 @@ export class PreparedStatements {
    */
   readonly #ids = new Map<string, Buffer>();
   readonly #preparing = new WeakMap<NodeConnection, Map<string, Promise<Buffer>>>();
+  /** The server's guardrail on the size of a page, once it has refused a larger one. */
+  largestPage: number | undefined;
 
   async read(
+    connection: NodeConnection,
+    request: ReadRequest,
+    timeoutMs: number,
+  ): Promise<NamedPage> {
+    const pageSize = Math.min(request.pageSize, this.largestPage ?? Infinity);
+    try {
+      return await this.#readPage(connection, { ...request, pageSize }, timeoutMs);
+    } catch (error) {
+      const limit = findPageLimit(error);
+      if (!limit || limit >= pageSize) throw error;
+      this.largestPage = limit;
+      return this.read(connection, request, timeoutMs);
+    }
+  }
+
+  #readPage(
     connection: NodeConnection,
     request: ReadRequest,
     timeoutMs: number,
@@ -45,14 +66,14 @@ export class PreparedStatements {
 
   write(
     connection: NodeConnection,
-    { statements, consistency }: WriteRequest,
+    { statements, consistency, timestamp }: WriteRequest,
     timeoutMs: number,
   ): Promise<number> {
     return this.#execute(connection, statements.cqls, timeoutMs, {
       frame: (ids) =>
         ids.length === 1
-          ? executeFrame(ids[0]!, statements, consistency)
-          : batchFrame(ids, statements, consistency),
+          ? executeFrame(ids[0]!, statements, consistency, undefined, timestamp)
+          : batchFrame(ids, statements, consistency, timestamp),
       onTimeout: 'passing',
       resumed: false,
       result: getCharge,

@@ -1,4 +1,5 @@
 import { RingsweepError } from '../contract/errors.js';
+import { createAccess, createOpenAccess } from './access/access.js';
 import type { ConnectedCluster } from './connect-cluster.js';
 import type { NodeConnection } from './driver-internals.js';
 import { schemaReader } from './schema.js';
@@ -84,11 +85,22 @@ export function createSession(first: ConnectedCluster, connector: Connector): Se
     return writeOn(connection, request);
   }
 
-  const schema = schemaReader(systemQuery(read));
+  const query = systemQuery(read);
+  const schema = schemaReader(query);
+  const access = (dialect.metered ? createOpenAccess : createAccess)({
+    query,
+    // A rotated secret may name another role.
+    getRole: () => connected.role,
+    async findLargestPage() {
+      await systemQuery(read, dialect.pageSize)('SELECT key FROM system.local');
+      return connected.statements.largestPage;
+    },
+  });
 
   return {
     dialect,
     identity,
+    access,
     collectionMetadata:
       dialect.expiry === 'cell' &&
       first.cluster.hosts.every(({ cassandraVersion }) => parseInt(cassandraVersion) >= 5),

@@ -34,12 +34,29 @@ export function isLoginLost({ code, message }: ServerError): boolean {
   return code === ERROR_CODES.unauthorized && /\b401\b/.test(message);
 }
 
+/** The largest page that the server takes, if this is its guardrail's refusal of a larger one. */
+export function findPageLimit(error: unknown): number | undefined {
+  if (!(error instanceof RequestFailure)) return undefined;
+  const limit = /page size \d+ exceeds fail threshold of (\d+)/i.exec(error.message)?.[1];
+  return limit === undefined ? undefined : Number(limit);
+}
+
+/** Pushing a condition is only an optimisation, so a refusal of such a read need not end a job. */
+export function blameFiltering(error: unknown, cql: string): unknown {
+  if (!(error instanceof RequestFailure) || !cql.endsWith('ALLOW FILTERING')) return error;
+  const { kind, message } = error;
+  const isRefusal = kind === 'refused' || (kind === 'denied' && message.includes('SELECT_MASKED'));
+  return isRefusal ? new RequestFailure('filtering', message) : error;
+}
+
 function getFailureKind(error: ServerError, resumed: boolean): FailureKind {
   const { code, message } = error;
   if (isLoginLost(error)) return 'passing';
   switch (code) {
     case ERROR_CODES.overloaded:
-      return 'throttled';
+      if (/replica filtering protection/i.test(message)) return 'filtering';
+      // This one can come partway through a batch, so the retry needs a later timestamp.
+      return /in flight hints/i.test(message) ? 'passing' : 'throttled';
     case ERROR_CODES.unavailable:
     case ERROR_CODES.bootstrapping:
     case ERROR_CODES.writeTimeout:
@@ -54,7 +71,8 @@ function getFailureKind(error: ServerError, resumed: boolean): FailureKind {
       return /^(404|413)$|not ?found|too ?large/i.test(status) ? 'refused' : 'passing';
     }
     case ERROR_CODES.unauthorized:
-      return 'denied';
+      // A timeout on `system_auth` has this code too.
+      return /unable to perform authorization/i.test(message) ? 'passing' : 'denied';
     case ERROR_CODES.protocol:
     case ERROR_CODES.invalid:
       // The same statement has already given a page, so the paging state must be what is wrong.

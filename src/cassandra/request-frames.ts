@@ -1,11 +1,11 @@
-// Requests of the native protocol, v4, each built in one buffer. None carries a timestamp.
+// Requests of the native protocol, v4, each built in one buffer.
 import type { Consistency } from '../contract/consistency.js';
 import { putBytes, putRun, toDataView } from '../cql/bytes.js';
 import type { BoundStatements, ReadRequest } from './session.js';
 
 const HEADER_BYTES = 9;
 const OPCODES = { prepare: 0x09, execute: 0x0a, batch: 0x0d };
-const FLAGS = { values: 0x01, pageSize: 0x04, pageState: 0x08 };
+const FLAGS = { values: 0x01, pageSize: 0x04, pageState: 0x08, timestamp: 0x20 };
 const UNLOGGED = 1;
 const PREPARED = 1;
 
@@ -33,25 +33,34 @@ export function executeFrame(
   { values }: BoundStatements,
   consistency: Consistency,
   paging?: Pick<ReadRequest, 'pageSize' | 'pageState'>,
+  timestamp?: number,
 ): Buffer {
   const state = paging?.pageState;
   const pagingBytes = (paging ? 4 : 0) + (state ? 4 + state.length : 0);
-  const frame = allocate(OPCODES.execute, 5 + id.length + values.length + pagingBytes);
+  const frame = allocate(
+    OPCODES.execute,
+    5 + id.length + values.length + pagingBytes + timestampBytes(timestamp),
+  );
   let at = putBytes(frame, putShort(frame, HEADER_BYTES, id.length), id);
   at = putShort(frame, at, LEVELS[consistency]);
-  frame[at++] = FLAGS.values | (paging ? FLAGS.pageSize : 0) | (state ? FLAGS.pageState : 0);
+  frame[at++] =
+    FLAGS.values |
+    timestampFlag(timestamp) |
+    (paging ? FLAGS.pageSize : 0) |
+    (state ? FLAGS.pageState : 0);
   at = putBytes(frame, at, values);
   if (paging) at = putInt(frame, at, paging.pageSize);
   if (state) putBytes(frame, putInt(frame, at, state.length), state);
-  return frame;
+  return endWithTimestamp(frame, timestamp);
 }
 
 export function batchFrame(
   ids: readonly Buffer[],
   { starts, values }: BoundStatements,
   consistency: Consistency,
+  timestamp?: number,
 ): Buffer {
-  let size = 6 + values.length;
+  let size = 6 + values.length + timestampBytes(timestamp);
   for (const id of ids) size += 3 + id.length;
   const frame = allocate(OPCODES.batch, size);
   const [target, source] = [toDataView(frame), toDataView(values)];
@@ -69,7 +78,16 @@ export function batchFrame(
       i + 1 < ids.length ? starts[i + 1]! : values.length,
     );
   }
-  frame[putShort(frame, at, LEVELS[consistency])] = 0;
+  frame[putShort(frame, at, LEVELS[consistency])] = timestampFlag(timestamp);
+  return endWithTimestamp(frame, timestamp);
+}
+
+const timestampBytes = (timestamp: number | undefined) => (timestamp === undefined ? 0 : 8);
+const timestampFlag = (timestamp: number | undefined) =>
+  timestamp === undefined ? 0 : FLAGS.timestamp;
+
+function endWithTimestamp(frame: Buffer, timestamp: number | undefined): Buffer {
+  if (timestamp !== undefined) frame.writeBigInt64BE(BigInt(timestamp), frame.length - 8);
   return frame;
 }
 

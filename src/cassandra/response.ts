@@ -9,7 +9,7 @@ export interface NamedPage extends Page {
 const OPCODE_ERROR = 0x00;
 const FRAME_FLAGS = { tracing: 0x02, payload: 0x04, warnings: 0x08 };
 const ROWS_FLAGS = { oneTable: 0x01, morePages: 0x02, noMetadata: 0x04 };
-const RESULTS = { rows: 2, prepared: 4 };
+const RESULTS = { void: 1, rows: 2, prepared: 4 };
 const TYPES = { custom: 0x00, list: 0x20, map: 0x21, set: 0x22, udt: 0x30, tuple: 0x31 };
 
 /**
@@ -53,7 +53,10 @@ export class Response {
   }
 
   page(): NamedPage {
-    this.#expect(RESULTS.rows);
+    const kind = this.#int();
+    // That is how the server lists no permissions.
+    if (kind === RESULTS.void) return { columns: [], rows: [], pageState: undefined, charge: 0 };
+    if (kind !== RESULTS.rows) throw malformed();
     const flags = this.#int();
     const width = this.#int();
     const state = flags & ROWS_FLAGS.morePages ? this.#cell() : null;

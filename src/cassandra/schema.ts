@@ -64,7 +64,7 @@ export function schemaReader(query: SystemQuery) {
       name,
       id: id?.length === 16 ? formatScalar('uuid', id) : null,
       isView: !table,
-      columns: readColumns(columnRows, indexes, userTypes),
+      columns: readColumns(withoutHiddenColumns(row, columnRows), indexes, userTypes),
       defaultTtl: readInt(row, 'default_time_to_live'),
     };
   }
@@ -84,6 +84,26 @@ export function schemaReader(query: SystemQuery) {
   return { listTables, describeTable, countFeedRanges, readSettings };
 }
 
+/**
+ * A compact table's schema lists columns that CQL hides.
+ * 1. One with nothing but its key has a column of the type `empty`.
+ * 2. One without a clustering key is stored as if it had one, and a value. Its own columns are listed
+ *    as static. Its flags say so by lacking `compound` and `dense`. A server that reports no flags
+ *    looks the same, so the hidden columns must also have the names that Cassandra gives them.
+ */
+function withoutHiddenColumns(table: SystemRow, columns: SystemRow[]): SystemRow[] {
+  const flags = readTexts(table, 'flags', TEXT_LIST);
+  const ofKind = (kind: string) => columns.filter((row) => readText(row, 'kind') === kind);
+  const hidden = [...ofKind('clustering'), ...ofKind('regular')];
+  const isStaticCompact =
+    Boolean(table.get('flags')) &&
+    !flags.some((flag) => ['compound', 'dense', 'super'].includes(flag)) &&
+    /^column\d+ value\d*$/.test(hidden.map((row) => readText(row, 'column_name')).join(' '));
+  if (!isStaticCompact) return columns.filter((row) => readText(row, 'type') !== 'empty');
+  const asRegular = (row: SystemRow) => new Map(row).set('kind', Buffer.from('regular'));
+  return [...ofKind('partition_key'), ...ofKind('static').map(asRegular)];
+}
+
 function readColumns(rows: SystemRow[], indexes: SystemRow[], userTypes: SystemRow[]): Column[] {
   const customIndexed = new Set(indexes.filter(isCustom).map(indexedColumn));
   const findFields = (typeName: string) => {
@@ -100,29 +120,24 @@ function readColumns(rows: SystemRow[], indexes: SystemRow[], userTypes: SystemR
       throw new RingsweepError('unsupported', detail);
     }
   };
-  return (
-    rows
-      // A compact table has a hidden column of this type.
-      .filter((row) => readText(row, 'type') !== 'empty')
-      .map((row) => {
-        const name = readText(row, 'column_name');
-        const kind = KINDS.get(readText(row, 'kind').toLowerCase()) ?? 'regular';
-        const descending = readText(row, 'clustering_order').toLowerCase() === 'desc';
-        const customIndex = customIndexed.has(name);
-        const rank = kind === 'partition' ? 0 : kind === 'clustering' ? 1 : 2;
-        const position = rank < 2 ? readInt(row, 'position') : 0;
-        return {
-          rank,
-          position,
-          column: { name, type: readType(row), kind, descending, customIndex },
-        };
-      })
-      .sort(
-        (a, b) =>
-          a.rank - b.rank || a.position - b.position || byText(a.column.name, b.column.name),
-      )
-      .map(({ column }) => column)
-  );
+  return rows
+    .map((row) => {
+      const name = readText(row, 'column_name');
+      const kind = KINDS.get(readText(row, 'kind').toLowerCase()) ?? 'regular';
+      const descending = readText(row, 'clustering_order').toLowerCase() === 'desc';
+      const customIndex = customIndexed.has(name);
+      const rank = kind === 'partition' ? 0 : kind === 'clustering' ? 1 : 2;
+      const position = rank < 2 ? readInt(row, 'position') : 0;
+      return {
+        rank,
+        position,
+        column: { name, type: readType(row), kind, descending, customIndex },
+      };
+    })
+    .sort(
+      (a, b) => a.rank - b.rank || a.position - b.position || byText(a.column.name, b.column.name),
+    )
+    .map(({ column }) => column);
 }
 
 function isCustom(index: SystemRow): boolean {

@@ -1,4 +1,5 @@
 import type { Consistency } from '../contract/consistency.js';
+import type { TableAccess } from '../contract/resources.js';
 import type { Dialect } from '../cql/dialect.js';
 import type { Table } from '../cql/table.js';
 import type { Cell, InputCell } from '../cql/types.js';
@@ -49,6 +50,8 @@ export interface WriteRequest {
   readonly statements: BoundStatements;
   readonly consistency: Consistency;
   readonly route: Route;
+  /** The protocol's own timestamp, in microseconds, for statements that have none. */
+  readonly timestamp?: number;
 }
 
 /**
@@ -56,10 +59,12 @@ export interface WriteRequest {
  * - `throttled`: over the server's limit; nothing was done.
  * - `passing`: out of reach, or a fault that goes away. A write may or may not have happened.
  * - `heavy`: a read timed out or met too many tombstones; a smaller one may work.
+ * - `filtering`: the server will not evaluate a read's conditions; one without them may work.
  * - `pageState`: the paging state was refused.
  * - `denied`, `refused`: a missing permission, or anything else that will fail again.
  */
-export type FailureKind = 'throttled' | 'passing' | 'heavy' | 'pageState' | 'denied' | 'refused';
+export type FailureKind =
+  'throttled' | 'passing' | 'heavy' | 'filtering' | 'pageState' | 'denied' | 'refused';
 
 export class RequestFailure extends Error {
   override readonly name = 'RequestFailure';
@@ -73,6 +78,17 @@ export class RequestFailure extends Error {
   }
 }
 
+/** Asks the server what the session's role is allowed, as of now. Nothing here touches a row. */
+export interface Access {
+  /** False if no column can be masked, whatever happens to the schema and the role. */
+  mayMask(table: Table): Promise<boolean>;
+  /** The columns of which the role gets masks in place of values; only those `among`, if given. */
+  listMasked(table: Table, among?: ReadonlySet<string>): Promise<string[]>;
+  /** False if `USING TIMESTAMP` is refused, or may be. */
+  takesUserTimestamps(table: Table): Promise<boolean>;
+  describe(table: Table): Promise<TableAccess>;
+}
+
 /** An open connection. `read` and `write` try once, and fail with a `RequestFailure`. */
 export interface Session {
   readonly dialect: Dialect;
@@ -80,6 +96,7 @@ export interface Session {
   readonly identity: readonly string[];
   /** Whether `TTL()` and `WRITETIME()` take unfrozen collections, answering with a list. */
   readonly collectionMetadata: boolean;
+  readonly access: Access;
   read(request: ReadRequest): Promise<Page>;
   /** Gives the charge in request units. */
   write(request: WriteRequest): Promise<number>;

@@ -15,7 +15,7 @@ export type SystemQuery = (cql: string, ...values: string[]) => Promise<SystemRo
 
 type Read = (request: ReadRequest, timeoutMs: number) => Promise<NamedPage>;
 
-export function systemQuery(read: Read): SystemQuery {
+export function systemQuery(read: Read, pageSize = 1000): SystemQuery {
   return async (cql, ...texts) => {
     const values = texts.map((value) => Buffer.from(value));
     let rows: SystemRow[] = [];
@@ -28,7 +28,7 @@ export function systemQuery(read: Read): SystemQuery {
           values,
           pageState,
           consistency: 'LOCAL_ONE',
-          pageSize: 1000,
+          pageSize,
         } as const;
         const page = await read(request, TIMEOUT_MS);
         for (const row of page.rows) {
@@ -50,7 +50,8 @@ export function systemQuery(read: Read): SystemQuery {
 function backOff(failure: RequestFailure, earlier: number, waitedMs: number): number {
   const { kind, message } = failure;
   if (kind === 'denied') throw new RingsweepError('database_denied', message);
-  if (kind === 'refused') throw new RingsweepError('statement_refused', message);
+  if (kind === 'refused' || kind === 'filtering')
+    throw new RingsweepError('statement_refused', message);
   const left = PATIENCE_MS[kind === 'throttled' ? kind : 'other'] - waitedMs;
   if (left <= 0) throw new RingsweepError('database_unavailable', message);
   return Math.min(failure.retryAfterMs ?? Math.min(10 * 2 ** earlier, 250), left);

@@ -5,18 +5,13 @@ import { dirname, resolve } from 'node:path';
 import { ConnectFailure, type ConnectStage } from '../cassandra/connect-failure.js';
 import { createConnection } from '../cassandra/connection.js';
 import { isLoopback, resolveTarget } from '../cassandra/target.js';
-import type { RingsweepClient } from '../client/client.js';
+import { ProblemError, type RingsweepClient } from '../client/client.js';
 import type { Settings } from '../contract/settings.js';
+import { judgeAccess, type Finding } from './access-checks.js';
 import { loadSettings, openContext, type Context, type GlobalFlags } from './context.js';
 import { withDatabase } from './database.js';
 import { describeProblem, explain } from './failures.js';
 import { number } from './output/amounts.js';
-
-interface Finding {
-  name: string;
-  status: 'ok' | 'warning' | 'failed' | 'skipped';
-  detail: string;
-}
 
 const ok = (name: string, detail: string): Finding => ({ name, status: 'ok', detail });
 const skipped = (name: string, detail: string): Finding => ({ name, status: 'skipped', detail });
@@ -135,6 +130,15 @@ async function* tableSteps(client: RingsweepClient, chosen?: string): AsyncGener
     : failed('tables', 'None may be touched. Create one, or list it in RINGSWEEP_TABLES.');
   const table = chosen ?? tables[0];
   if (table === undefined) return;
+  yield* await client.tableAccess(table).then(
+    (access) => judgeAccess(table, access),
+    // An app of the first release has no such route.
+    (error: unknown) => [
+      error instanceof ProblemError && error.code === 'not_found'
+        ? skipped('permissions', 'the app is too old to report them')
+        : caught('permissions')(error),
+    ],
+  );
   // A plan samples token ranges with the statement that a job scans with.
   yield await client.plan({ action: 'count', table }).then(({ estimate }): Finding => {
     if (estimate.rows === null)

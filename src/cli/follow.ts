@@ -4,6 +4,7 @@ import type { Context } from './context.js';
 import { CommandError, EXIT } from './exit.js';
 import { explain } from './failures.js';
 import { interruption } from './interrupt.js';
+import { describeWait } from './output/job-text.js';
 import { ProgressLine } from './output/progress-line.js';
 import { note, showStatus } from './output/terminal.js';
 import { warn } from './output/warnings.js';
@@ -63,11 +64,17 @@ const isBeforeQuestion = ({ request, phase }: Job) =>
 async function show({ client }: Context, first: Job, signal: AbortSignal): Promise<Job> {
   const line = new ProgressLine();
   let job = first;
+  let toldSince: string | undefined;
   if (job.state !== 'running') return job;
   try {
     for await (job of client.watch(job.id, { intervalSeconds: REFRESH_SECONDS, signal })) {
       if (job.state !== 'running') break;
       if (!isBeforeQuestion(job)) warn(job.warnings);
+      const { waitingFor } = job;
+      if (waitingFor && waitingFor.since !== toldSince) {
+        toldSince = waitingFor.since;
+        note(`Waiting for ${describeWait(waitingFor)}`, 'yellow');
+      }
       showStatus(line.next(job, performance.now(), process.stderr.columns));
     }
   } catch (error) {

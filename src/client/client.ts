@@ -1,7 +1,14 @@
 import type { Throughput } from '../contract/job-request.js';
 import type { Job as AnyJob, PlanReport } from '../contract/job.js';
 import type { Purge } from '../contract/purge.js';
-import type { FileDescription, Health, PageOf, TableDescription } from '../contract/resources.js';
+import type {
+  FileDescription,
+  Health,
+  PageOf,
+  RowsPage,
+  TableAccess,
+  TableDescription,
+} from '../contract/resources.js';
 import { JobFailedError, ProblemError } from './errors.js';
 import { download, filePath, upload } from './transfers.js';
 import { Transport } from './transport.js';
@@ -37,6 +44,8 @@ export type {
   PageOf,
   PlanReport,
   Purge,
+  RowsPage,
+  TableAccess,
   TableDescription,
   Throughput,
 };
@@ -156,8 +165,13 @@ export class RingsweepClient {
     return this.#http.repeatable({ path: ['tables', name], signal });
   }
 
+  /** The server's version, and the permissions, masks and guardrails of the app's role on a table. */
+  tableAccess(name: string, { signal }: CallOptions = {}): Promise<TableAccess> {
+    return this.#http.repeatable({ path: ['tables', name, 'access'], signal });
+  }
+
   /** A page of a table's rows. It may be short, or empty, and still have a `next`. */
-  rows(table: string, { signal, columns, ...rest }: RowsOptions = {}): Promise<PageOf<Row>> {
+  rows(table: string, { signal, columns, ...rest }: RowsOptions = {}): Promise<RowsPage<Row>> {
     const query = { ...rest, columns: columns?.join(',') };
     return this.#http.repeatable({ path: ['tables', table, 'rows'], query, signal });
   }

@@ -87,6 +87,14 @@ export const jobSchema = z.object({
   finishedAt: z.iso.datetime().nullable(),
   warnings: z.array(z.string()),
   error: problemSchema.nullable(),
+  waitingFor: z
+    .object({
+      what: z.enum(['database', 'vault']),
+      since: z.iso.datetime(),
+      detail: z.string().describe("The last failure, in the server's words."),
+    })
+    .nullable()
+    .describe('What a running job cannot reach, and since when.'),
   stopping: z.boolean().describe('A pause, cancel or failure is waiting for the writes to stop.'),
   pausedBy: z.enum(['request', 'maxDuration']).nullable(),
   resumable: z.boolean().describe('The job failed, and `resume` can carry it on.'),

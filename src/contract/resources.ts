@@ -10,6 +10,32 @@ export const tableSchema = z.object({
   defaultTtl: z.int(),
 });
 
+const allowed = z.boolean().nullable();
+
+export const tableAccessSchema = z.object({
+  version: z.string().describe('The release that the server reports.'),
+  role: z.string().nullable(),
+  authorization: z
+    .enum(['unchecked', 'superuser', 'granted', 'unknown'])
+    .describe('With `granted`, `permissions` has all that the role may do.'),
+  permissions: z.array(z.string()),
+  masks: z.array(
+    z.object({
+      column: z.string(),
+      function: z.string(),
+      applies: z.boolean().describe('The role gets the mask in place of the value.'),
+    }),
+  ),
+  guardrails: z
+    .object({
+      userTimestamps: allowed.describe('USING TIMESTAMP is allowed. Null without MODIFY.'),
+      filtering: allowed.describe('ALLOW FILTERING is allowed. Null without SELECT.'),
+      largestPage: z.int().nullable(),
+    })
+    .nullable()
+    .describe('Null on Cosmos DB.'),
+});
+
 export const fileSchema = z.object({
   name: z.string(),
   bytes: z.int(),
@@ -59,10 +85,16 @@ export const filesQuerySchema = pageQuerySchema.extend({ prefix: z.string().defa
 export const uploadQuerySchema = z.strictObject({ offset: numeric.pipe(z.int()).default(0) });
 
 export type TableDescription = z.infer<typeof tableSchema>;
+export type TableAccess = z.infer<typeof tableAccessSchema>;
 export type FileDescription = z.infer<typeof fileSchema>;
 export type Health = z.infer<typeof healthSchema>;
 
 export interface PageOf<T> {
   items: T[];
   next: string | null;
+}
+
+export interface RowsPage<Row> extends PageOf<Row> {
+  /** Present if there are any, such as that some columns show masks. */
+  warnings?: string[];
 }

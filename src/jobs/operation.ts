@@ -4,6 +4,7 @@ import type { Session } from '../cassandra/session.js';
 import type { FileFormat } from '../contract/file-format.js';
 import type { JobRequest, ShownRequest } from '../contract/job-request.js';
 import type { Counts, Job, PlanOutline } from '../contract/job.js';
+import type { Column } from '../cql/table.js';
 import type { InputPreview } from '../input/preview-files.js';
 import type { Findings } from '../plan/estimate.js';
 import type { PlanInput } from '../plan/plan.js';
@@ -52,6 +53,8 @@ export interface Operation<Extras extends object = object> {
 export interface JobPlan extends SweepPlan {
   outline(): PlanOutline;
   readonly remarks?: Remarks;
+  /** Columns that are handed to the user as they are read, and so may be masked. */
+  readonly shownColumns?: readonly Column[];
   /** The job saves whole rows, so a column that is added to the table later would be lost. */
   readonly savesWholeRows?: boolean;
   /** What to tell the user if the table changes, where it is not to submit the job again. */

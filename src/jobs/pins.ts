@@ -8,6 +8,7 @@ import { checkDatabase } from '../databases/identity.js';
 import { checkAllowed } from '../databases/tables.js';
 import { fileChanged } from '../input/input-files.js';
 import type { Store } from '../store/store.js';
+import { checkMasks } from './masks.js';
 import type { PlannedJob } from './operation.js';
 import type { Shared } from './services.js';
 import type { JobSpec } from './spec.js';
@@ -22,7 +23,7 @@ export async function checkTable(
   await checkAllowed(databases.get(), session, table);
   const current = await session.describeTable(table.keyspace, table.name);
   const change = describeTableChange(table, current, plan.savesWholeRows ?? false);
-  if (!change) return;
+  if (!change) return checkMasks(session, { spec, plan });
   const remedy = plan.ifSchemaChanges ?? 'Submit the job again.';
   throw new RingsweepError(
     'schema_changed',

@@ -1,5 +1,6 @@
 import type { Session } from '../cassandra/session.js';
 import { runInSlices } from '../concurrency/steps.js';
+import { findWording } from '../contract/action-wording.js';
 import { fieldError } from '../contract/errors.js';
 import type { JobRequest } from '../contract/job-request.js';
 import { LIMITS } from '../contract/limits.js';
@@ -11,7 +12,9 @@ import { tooManyRejects } from '../input/rejects.js';
 import type { RoutedPiece } from '../input/router.js';
 import type { CheckResult } from '../plan/plan.js';
 import { listWarnings } from '../plan/warnings.js';
+import { askAllowances } from './allowances.js';
 import { describeRouting } from './job-input.js';
+import { refuseMasked, warnOfMasks } from './masks.js';
 import type { JobPlan } from './operation.js';
 import { checkSpec, planJob } from './plan-job.js';
 import type { Shared } from './services.js';
@@ -67,6 +70,7 @@ export async function prepare(
     input: rows ? 'inline' : fromFiles,
     inlineRows: rows?.length,
     ruCap: session.dialect.metered ? database.ruCap : undefined,
+    ...(await askAllowances(session, table, { writes: !findWording(request.action).onlyReads })),
     ...(await operation.prepare?.(full, store, id, session)),
     purge,
   };
@@ -75,6 +79,7 @@ export async function prepare(
     rows && (await runInSlices(routeInlineRows(rows, describeRouting(spec, operation.inputRows))));
   const checked = await checkSpec(spec);
   const plan = planJob(operation, spec, inline?.keyLength, checked);
+  refuseMasked(plan, spec.masked ?? []);
   if (inline && inline.rejected > (request.maxRejects ?? 0))
     throw tooManyRejects(inline.rejected, request, inline.rejects);
   const isComplete = (row: object) =>
@@ -83,5 +88,8 @@ export async function prepare(
   // A file's columns are known once it is surveyed, and warned of then.
   const completeRows = rows?.every(isComplete) ?? true;
   const warnings = listWarnings(plan, { cap: database.ruCap, completeRows });
+  warnings.push(
+    ...warnOfMasks({ spec, plan }, Boolean(request.dryRun) || Boolean(request.approval)),
+  );
   return { session, spec, plan, checked, inline, warnings };
 }

@@ -6,6 +6,7 @@ import { layOutRanges } from '../plan/sizing.js';
 import { listCautions } from '../plan/warnings.js';
 import { probeTable } from '../sweep/probe.js';
 import { describeInputFiles } from './job-input.js';
+import { warnOfMasks } from './masks.js';
 import { planJob } from './plan-job.js';
 import { prepare } from './prepare.js';
 import { readForRequest } from './request-reads.js';
@@ -44,6 +45,7 @@ export async function previewJob(shared: Shared, request: JobRequest): Promise<P
   const spread = { physicalPartitions, rowsPerPartition };
   const cautions = [
     ...listCautions(plan, exact && Boolean(matched) && matched === size),
+    ...warnOfMasks({ spec, plan }, true),
     ...(input?.warnings ?? []),
     ...describeRejects(input?.piece?.rejected ?? 0),
   ];

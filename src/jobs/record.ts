@@ -1,4 +1,5 @@
 import { randomBytes } from 'node:crypto';
+import type { Outage } from '../concurrency/outages.js';
 import { RingsweepError, type Problem } from '../contract/errors.js';
 import type { Throughput } from '../contract/job-request.js';
 import type { Job, JobState, PlanOutline } from '../contract/job.js';
@@ -60,6 +61,12 @@ export interface JobRecord {
   readonly base: Totals;
   /** As of when the job last came to rest. */
   readonly tally: Tally | null;
+  /** What the job waits for outside its lanes. */
+  readonly waiting?: {
+    readonly run: number;
+    readonly phase: string;
+    readonly outage: Outage;
+  } | null;
   readonly error: Problem | null;
   readonly resumable: boolean;
   /** Until when an ended job's undo images, sample or rejects are kept. */

@@ -20,6 +20,10 @@ export interface JobSpec {
   readonly database: readonly string[];
   readonly dialect: DialectName;
   readonly collectionMetadata: boolean;
+  /** The columns that the role saw masked when the job was created. */
+  readonly masked?: readonly string[];
+  /** As in `PlanInput`. */
+  readonly protocolTimestamps?: boolean;
   /** The value of `now()`. */
   readonly now: number;
   /** Where its input rows come from, if it has any. */

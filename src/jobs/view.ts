@@ -6,6 +6,7 @@ import { sampleDocument } from './sample.js';
 import type { Shared } from './services.js';
 import { specDocument } from './spec.js';
 import { tallyLanes } from './tally.js';
+import { findWait } from './waiting.js';
 
 const iso = (time: number | null) => (time === null ? null : new Date(time).toISOString());
 
@@ -27,15 +28,15 @@ export async function viewIfThere(
   const operation = findOperation(request.action);
   const passes = operation.passes(spec);
   const isRunning = state === 'running';
-  const [tally, sample, results] = await Promise.all([
-    !isRunning && record.tally
-      ? record.tally
-      : readLanes(store, record).then((lanes) => tallyLanes(record, passes, lanes)),
+  const restingTally = isRunning ? null : record.tally;
+  const [lanes, sample, results] = await Promise.all([
+    restingTally ? [] : readLanes(store, record),
     request.dryRun || request.approval
       ? sampleDocument(store, id, request.dryRun).read()
       : undefined,
     phase === DONE ? operation.results?.(store, id, spec) : undefined,
   ]);
+  const tally = restingTally ?? tallyLanes(record, passes, lanes);
   const summary = operation.summarize?.(spec, tally.counts, tally.extra ?? {});
   const shownPhase = findPass(passes, phase)?.shownAs ?? 'done';
   return {
@@ -58,6 +59,7 @@ export async function viewIfThere(
     finishedAt: iso(record.finishedAt),
     warnings: [...record.warnings, ...(tally.warnings ?? []), ...(summary?.warnings ?? [])],
     error: record.error,
+    waitingFor: findWait(record, lanes),
     stopping: isRunning && stop !== null,
     pausedBy: state === 'paused' && stop?.kind === 'pause' ? stop.by : null,
     resumable: record.resumable,

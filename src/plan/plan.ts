@@ -18,6 +18,8 @@ export interface PlanInput {
   readonly dialect: Dialect;
   /** Whether the server reports the TTL of an unfrozen collection. */
   readonly collectionMetadata: boolean;
+  /** The server refuses `USING TIMESTAMP`, so each request carries the protocol's own. */
+  readonly protocolTimestamps?: boolean;
   /** The value of `now()`, in epoch milliseconds. */
   readonly now: number;
   /** How many key columns the input rows give, if the job has input rows. */
@@ -34,6 +36,7 @@ export interface Plan {
   readonly request: ShownRequest;
   readonly table: Table;
   readonly dialect: Dialect;
+  readonly protocolTimestamps?: boolean;
   readonly readConsistency: Consistency;
   readonly writeConsistency: Consistency;
   readonly workload: Workload;
@@ -81,6 +84,7 @@ export function planReads(input: PlanInput, selection: Selection, needs: ReadNee
     request,
     table,
     dialect,
+    protocolTimestamps: input.protocolTimestamps,
     readConsistency: request.readConsistency ?? dialect.readConsistency,
     writeConsistency: request.consistency ?? dialect.writeConsistency,
     workload,
@@ -98,6 +102,13 @@ export function isWriting({ workload }: Plan): boolean {
 /** The server refuses a timestamp on a counter table, even in a delete. */
 export function sendsTimestamps({ dialect, table }: Pick<Plan, 'dialect' | 'table'>): boolean {
   return dialect.writeTimestamps && !hasCounters(table);
+}
+
+/** Whether each statement has a `USING TIMESTAMP` of its own. */
+export function hasTimestampClause(
+  plan: Pick<Plan, 'dialect' | 'table' | 'protocolTimestamps'>,
+): boolean {
+  return sendsTimestamps(plan) && !plan.protocolTimestamps;
 }
 
 /** Whether every range is staged before any is applied, so that the job can be refused whole. */

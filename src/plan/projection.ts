@@ -12,7 +12,7 @@ const selector = ({ column, of }: Read) =>
 export class Projection {
   readonly #slots = new Map<string, number>();
 
-  constructor(reads: readonly Read[]) {
+  constructor(readonly reads: readonly Read[]) {
     for (const name of reads.map(selector)) {
       if (!this.#slots.has(name)) this.#slots.set(name, this.#slots.size);
     }

@@ -1,3 +1,4 @@
+import { partTypes } from '../cql/framing.js';
 import { quote } from '../cql/names.js';
 import type { Column } from '../cql/table.js';
 import type { Expression } from '../expression/expression.js';
@@ -29,6 +30,16 @@ export function asRestriction(condition: Expression): Restriction | undefined {
     return restrict(condition.operand, operator, condition.item);
   }
   return undefined;
+}
+
+export function asCondition({ column, operator, value }: Restriction): Expression {
+  const { type } = column;
+  const operand: Expression = { kind: 'column', column };
+  if (operator !== 'CONTAINS' && operator !== 'CONTAINS KEY')
+    return { kind: 'compare', operator, left: operand, right: { kind: 'constant', type, value } };
+  const of = operator === 'CONTAINS' ? 'value' : 'key';
+  const itemType = partTypes(type).at(of === 'value' ? -1 : 0)!;
+  return { kind: 'contains', operand, of, item: { kind: 'constant', type: itemType, value } };
 }
 
 /** The server takes one equality, or one bound on each side, for a column. */

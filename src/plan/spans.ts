@@ -2,6 +2,7 @@ import { comparator } from '../cql/compare.js';
 import { quote } from '../cql/names.js';
 import { columnsOfKind, isKey, type Column, type Table } from '../cql/table.js';
 import type { Cell } from '../cql/types.js';
+import { findKeySlice } from './key-slice.js';
 import { partitionLength, type Key } from './keys.js';
 import { keyCql, restrictionCql, type Restriction } from './restriction.js';
 
@@ -110,11 +111,6 @@ export function asOneSlice(
   restrictions: readonly Restriction[],
 ): Restriction[] | undefined {
   if (restrictions.some(({ operator }) => operator.startsWith('CONTAINS'))) return undefined;
-  const slice: Restriction[] = [];
-  for (const column of columnsOfKind(table, 'clustering')) {
-    const own = restrictions.filter((restriction) => restriction.column.name === column.name);
-    slice.push(...own);
-    if (own[0]?.operator !== '=') break;
-  }
+  const slice = findKeySlice(table, [], restrictions);
   return slice.length === restrictions.length ? slice : undefined;
 }

@@ -27,8 +27,11 @@ export function deleteCql(
 }
 
 /** Binds the timestamp, then the values of `where`. */
-export function deleteWhereCql(table: Table, where: string): string {
-  return `DELETE FROM ${qualified(table)}${using(false, true)} WHERE ${where}`;
+export function deleteWhereCql(
+  { table, timestamp }: Omit<WriteShape, 'key'>,
+  where: string,
+): string {
+  return `DELETE FROM ${qualified(table)}${using(false, timestamp)} WHERE ${where}`;
 }
 
 /** Binds the TTL, the timestamp, the columns, then the key. */

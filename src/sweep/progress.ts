@@ -58,6 +58,8 @@ export interface Position {
   readonly last?: readonly (string | null)[];
   /** The partition of `last` is being read again, up to which its rows are dropped. */
   readonly rereading?: boolean;
+  /** How many times the reader has taken pushed conditions back from the server. */
+  readonly unpushed?: number;
   /** In a scan of partitions: where that scan stands, and the keys that `index` counts in. */
   readonly partitions?: { readonly scan: Position; readonly keys: readonly (readonly string[])[] };
   /** In an undo: how many images of the object at `index` are done. */

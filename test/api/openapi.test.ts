@@ -117,6 +117,7 @@ test('the real answers of every operation conform to the document', async () => 
 
   await call('listTables', 200);
   await call('getTable', 200, { path: { table } });
+  await call('getTableAccess', 200, { path: { table } });
   await call('listRows', 200, { path: { table }, query: { limit: 2 } });
   await call('planJob', 200, { body: { action: 'delete', table, where: 'p = 1' } });
   expect((await submit({ action: 'export' })).files).not.toHaveLength(0);

@@ -67,6 +67,17 @@ describe.skipIf(!chromiumPath)('the console, in Chromium', () => {
     await keyspace?.drop();
   });
 
+  test("a waiting job shows the server's words, as text", async () => {
+    const job = await submit({ action: 'count', table: await createTable(1) });
+    const waitingFor = { what: 'database', since: job.createdAt, detail: MARKUP };
+    const json = { ...job, state: 'running', waitingFor };
+    await page.route(`**/api/jobs/${job.id}*`, (route) => route.fulfill({ json }));
+    onTestFinished(() => page.unrouteAll());
+    await open(`job=${job.id}`);
+    await page.getByText('Waiting for the database since').waitFor();
+    expect(await page.locator('.notice.warn').first().textContent()).toContain(MARKUP);
+  });
+
   test('a delete is approved, watched to its end, undone and deleted, all by keyboard', async () => {
     const table = await createTable(12);
     const request = { action: 'delete', table, where: 'p < 5', approval: true, undoable: true };

@@ -1,10 +1,12 @@
 // Needs 127.0.0.2 and 127.0.0.3, which only Linux answers on without being set up for it.
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
 import { startCassandra } from '../../src/local/cassandra/start-cassandra.js';
+import { startApp } from '../support/app.js';
 import { startFaultyApp, until } from '../support/faults/faulty-app.js';
 import { keyspaceAt } from '../support/faults/keyspace.js';
 import * as jobs from '../support/faults/scenarios.js';
 import { int, openConnection } from '../cassandra/open-connection.js';
+import { expectFilteringOnReplicas } from '../servers/replica-case.js';
 import { scratchFolder } from '../support/scratch-folder.js';
 
 const ADDRESSES = ['127.0.0.1', '127.0.0.2', '127.0.0.3'];
@@ -74,6 +76,13 @@ test('with two replicas, a batch holds rows that share them and goes to one of t
     expect(writes[third] + writes[(third + 1) % 3]).toBeLessThan(job.counts.written / 2);
   }
   expect(await table.read()).toEqual(jobs.update.result(table.rows));
+});
+
+test('with three replicas, a filter matches 20,000 rows of one partition', async () => {
+  const keyspace = await keyspaceAt(nodes[0].port, 3);
+  const app = await startApp({ env });
+  onTestFinished(() => app.stop().then(keyspace.close));
+  await expectFilteringOnReplicas(app, keyspace, 20_000);
 });
 
 test('with three replicas, jobs at LOCAL_QUORUM are exact while a node is killed', async () => {

@@ -178,6 +178,7 @@ export class RequestQueue implements PacedSession, DispatchQueue {
       this.#meter.finder.succeeded(charge || attempt.requestUnits, now);
       this.#window.succeeded();
       this.#retries.reset();
+      this.#options.watch?.succeeded();
       task.finish(sentAt);
     } catch (error) {
       this.#failed(task, attempt, error, sentAt);
@@ -204,6 +205,7 @@ export class RequestQueue implements PacedSession, DispatchQueue {
       task.reject(this.#ended.reason);
       return;
     }
+    this.#options.watch?.failed(error as Error);
     if (!throttled || !this.#session.dialect.metered) this.#window.strained(sentAt, now);
     else this.#meter.finder.throttled(attempt.requestUnits, error.retryAfterMs, now);
     this.cost.retries++;

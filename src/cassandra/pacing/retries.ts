@@ -49,6 +49,7 @@ export class Retries {
         return backOff(100, 0, LONGEST_DELAY_MS);
       case 'passing':
         return this.#passing(error, history, now);
+      case 'filtering':
       case 'pageState':
         return error;
       case 'denied':

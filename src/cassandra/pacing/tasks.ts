@@ -1,4 +1,5 @@
 import type { PacedWrite } from '../paced-session.js';
+import { blameFiltering } from '../request-failures.js';
 import type { Page, ReadRequest, Session } from '../session.js';
 import type { Meter, Price } from './meter.js';
 import type { History } from './retries.js';
@@ -51,7 +52,9 @@ export function readTask(
     return { requestUnits: estimates.estimateRead(request, ceiling), rows: 0 };
   };
   const send = async () => {
-    page = await session.read(request);
+    page = await session.read(request).catch((error: unknown) => {
+      throw blameFiltering(error, request.cql);
+    });
     if (metered) estimates.learnRead(request, page);
     return page.charge;
   };

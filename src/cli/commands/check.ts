@@ -6,8 +6,10 @@ import { print, printJson } from '../output/terminal.js';
 export function addCheck(program: Command): void {
   const command = program
     .command('check')
-    .description('test the settings, vault, TLS, login, store and token scans; changes nothing')
-    .argument('[table]', 'the table to try a scan on (default: the first one)');
+    .description(
+      'test the settings, vault, TLS, login, store, permissions, masks, guardrails and scans; changes nothing',
+    )
+    .argument('[table]', 'the table to look at (default: the first one)');
   command.action(async (table?: string) => {
     const flags = command.optsWithGlobals<GlobalFlags>();
     const { runChecks } = await import('../checks.js');

@@ -5,6 +5,7 @@ import { EXIT, type ExitCode } from '../exit.js';
 import { names, positive, valued } from '../flags.js';
 import { formatCell, grid } from '../output/grid.js';
 import { note, print, printJson } from '../output/terminal.js';
+import { warn } from '../output/warnings.js';
 import { gather } from '../pages.js';
 
 export function addTables(program: Command): void {
@@ -38,9 +39,11 @@ async function showRows(
   table: string,
   { limit = 20, ...query }: RowsOptions,
 ): Promise<ExitCode> {
-  const { items, hasMore } = await gather(limit, (page) =>
-    client.rows(table, { ...query, ...page }),
-  );
+  const { items, hasMore } = await gather(limit, async (page) => {
+    const found = await client.rows(table, { ...query, ...page });
+    warn(found.warnings ?? []);
+    return found;
+  });
   const [first] = items;
   if (json) printJson(items);
   else if (!first) note('No rows.');

@@ -18,6 +18,9 @@ const ACCESS = {
 export const describeState = ({ state, stopping }: Job) =>
   stopping ? 'stopping' : state === 'awaitingApproval' ? 'awaiting approval' : state;
 
+export const describeWait = ({ what, since, detail }: NonNullable<Job['waitingFor']>) =>
+  `the ${what}, since ${moment(since)}: ${detail}`;
+
 /** Such as `delete 3 rows from ks.t`, and the verb's past tense. */
 function describeAction(
   { request, counts }: Job,
@@ -157,6 +160,7 @@ export function jobLines(job: Job): string[] {
       'State',
       describeState(job) + (isLive ? ` (${job.phase}, ${Math.floor(job.progress * 100)}%)` : ''),
     ],
+    ['Waiting for', job.waitingFor && describeWait(job.waitingFor)],
     ['Action', `${action} ${table}`],
     ['Where', where],
     ['Set', set],

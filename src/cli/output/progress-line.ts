@@ -48,7 +48,7 @@ export class ProgressLine {
     ]
       .filter(Boolean)
       .join('  ');
-    const name = job.stopping ? 'stopping' : phase;
+    const name = job.stopping ? 'stopping' : job.waitingFor ? 'waiting' : phase;
     const label = name.padEnd(8);
     // Room is kept for the facts to grow, so that the bar does not jump.
     const width = Math.min(WIDEST_BAR, columns - 3 - label.length - Math.max(facts.length, 52));

@@ -89,13 +89,21 @@ function Title({ job }: { job: Job }) {
 }
 
 function Notices({ job }: { job: Job }) {
-  const { error, counts } = job;
+  const { error, counts, waitingFor } = job;
   return (
     <>
       {error && (
         <Notice tone="bad" title={error.title}>
           {error.detail} <code>{error.code}</code>
           {job.resumable && ' Resume carries on from where the job stopped.'}
+        </Notice>
+      )}
+      {waitingFor && (
+        <Notice
+          tone="warn"
+          title={`Waiting for the ${waitingFor.what} since ${dateTime(waitingFor.since)}`}
+        >
+          {waitingFor.detail}
         </Notice>
       )}
       {job.state === 'awaitingApproval' && (

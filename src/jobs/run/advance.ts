@@ -4,6 +4,7 @@ import type { Pass } from '../operation.js';
 import { findPass } from '../passes.js';
 import { DONE, isCurrent, recordDocument, updateRecord, type JobRecord } from '../record.js';
 import type { Services } from '../services.js';
+import { WaitEnded } from '../waiting.js';
 import { findLaneBounds, readLanes, type Lane } from './lane.js';
 import { leavePass } from './next-pass.js';
 import { withPatientStore } from './preflight.js';
@@ -87,6 +88,7 @@ async function moveOn(
     });
     return moved;
   } catch (error) {
+    if (error instanceof WaitEnded) return recordDocument(store, jobId).require();
     log('warn', 'phase.failed', { jobId, run, phase: record.phase, ...describeFailure(error) });
     if (record.stop) throw error;
     return requestFailure(store, record, toProblem(error));

@@ -1,4 +1,5 @@
 import type { PacedSession } from '../../cassandra/paced-session.js';
+import { OutageWatch } from '../../concurrency/outages.js';
 import type { Document } from '../../store/documents.js';
 import type { Store } from '../../store/store.js';
 import { Progress } from '../../sweep/progress.js';
@@ -14,6 +15,7 @@ export class StopWork extends Error {}
 /** One activity's hold on a lane. It saves the checkpoint and re-reads the job's controls. */
 export class LaneLease {
   readonly progress: Progress;
+  readonly watch = new OutageWatch();
   paced: PacedSession | undefined;
   /** The job's record as last read; undefined if it is gone. */
   latest: JobRecord | undefined;
@@ -121,6 +123,7 @@ export class LaneLease {
         checkpoint: this.progress.checkpoint(),
         cost: sum(lane.cost, paced?.cost ?? {}),
         pacing: paced?.memory() ?? lane.pacing,
+        outage: held ? this.watch.current() : undefined,
       };
       this.#etag &&= await this.#document.swap(next, this.#etag);
       if (!this.#etag) throw new StopWork('Another activity has the lane');

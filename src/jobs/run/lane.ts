@@ -3,6 +3,7 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Cost, PacingMemory } from '../../cassandra/paced-session.js';
+import type { Outage } from '../../concurrency/outages.js';
 import { upTo } from '../../concurrency/up-to.js';
 import { evenShare } from '../../cql/ranges.js';
 import { Document, type DocumentFormat, type Versioned } from '../../store/documents.js';
@@ -33,6 +34,8 @@ export interface Lane {
   readonly checkpoint: Checkpoint;
   readonly cost: Cost;
   readonly pacing?: PacingMemory;
+  /** What its holder is waiting for. */
+  readonly outage?: Outage;
 }
 
 type StoredLane = Omit<Lane, 'checkpoint'> & { readonly standing: Checkpoint };

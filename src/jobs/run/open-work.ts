@@ -34,16 +34,16 @@ async function openRangeContext(
   lane: LaneContext,
 ): Promise<RangeContext> {
   const { store, settings, databases, plans } = services;
-  const { record, signal, beforeSend } = lease;
+  const { record, signal, watch, beforeSend } = lease;
   const { pacer, ruCap } = databases.get();
   const patienceMs = settings.RINGSWEEP_OUTAGE_SECONDS * 1000;
   const planned = await plans.getPlan(store, record);
   const { plan } = planned;
-  const session = await verifiedSession(services, record, planned, signal);
+  const session = await verifiedSession(services, record, planned, lease);
   const replicaGroup = await rideOutOutage(
     () => session.replicaGroups(plan.table.keyspace),
     patienceMs,
-    signal,
+    lease,
   );
 
   const { throughput } = lease.latest ?? record;
@@ -55,6 +55,7 @@ async function openRangeContext(
     memory: lease.lane.pacing,
     patienceMs,
     signal,
+    watch,
     beforeSend,
   }));
   return {

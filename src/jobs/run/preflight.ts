@@ -1,8 +1,9 @@
 // What both activities do before they touch the database.
 import type { Session } from '../../cassandra/session.js';
-import { rideOutOutage } from '../../concurrency/outages.js';
+import { rideOutOutage, type Waits } from '../../concurrency/outages.js';
 import { checkDatabase } from '../../databases/identity.js';
 import { patientStore } from '../../store/patient.js';
+import { guardAgainstMasks } from '../masks.js';
 import type { PlannedJob } from '../operation.js';
 import { checkTable } from '../pins.js';
 import type { JobRecord } from '../record.js';
@@ -23,14 +24,14 @@ export function verifiedSession(
   services: Services,
   record: JobRecord,
   planned: PlannedJob,
-  signal?: AbortSignal,
+  waits: Waits,
 ): Promise<Session> {
   const attempt = async () => {
     const session = await services.databases.get().connection.session();
     const isNew = record.run === 1 && Math.abs(Date.now() - record.createdAt) < SCHEMA_TRUST_MS;
     if (isNew) checkDatabase(session, planned.spec.database);
     else await checkTable(services, session, planned);
-    return session;
+    return guardAgainstMasks(session, planned);
   };
-  return rideOutOutage(attempt, services.settings.RINGSWEEP_OUTAGE_SECONDS * 1000, signal);
+  return rideOutOutage(attempt, services.settings.RINGSWEEP_OUTAGE_SECONDS * 1000, waits);
 }

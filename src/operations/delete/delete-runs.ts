@@ -1,6 +1,6 @@
 import { columnsOfKind } from '../../cql/table.js';
 import { keyOrder, partitionLength, type Key } from '../../plan/keys.js';
-import { sendsTimestamps, type PlanInput } from '../../plan/plan.js';
+import { hasTimestampClause, sendsTimestamps, type PlanInput } from '../../plan/plan.js';
 import type { Restriction } from '../../plan/restriction.js';
 import type { Selection } from '../../plan/selection.js';
 import { asOneSlice, listSpanShapes, sliceRestricted, sliceSpan } from '../../plan/spans.js';
@@ -25,6 +25,7 @@ export function planRuns(
   // A partition's tombstone would take its static cells before they are checked and saved.
   const takesStatics = jobSlice?.length === 0 && columnsOfKind(table, 'static').length > 0;
   const slice = takesStatics ? undefined : jobSlice;
+  const shape = { table, timestamp: hasTimestampClause(input) };
   const order = keyOrder(table, scope.key.length);
   const sliceRun = (a: Key, b: Key) =>
     order(a, b) <= 0 ? sliceSpan(table, a, b, true) : sliceSpan(table, b, a, true);
@@ -36,7 +37,7 @@ export function planRuns(
     const slices =
       after.length > 0 ? sliceRun(key, after as Key) : [sliceRestricted(table, key, slice!)];
     for (const { cql, values } of slices) {
-      const bound = out.add(deleteWhereCql(table, cql), stamp.length + values.length);
+      const bound = out.add(deleteWhereCql(shape, cql), stamp.length + values.length);
       bound.cells(stamp);
       bound.cells(values);
     }
@@ -51,7 +52,7 @@ export function planRuns(
   return {
     write: {
       scope,
-      statements: [...new Set(shapes)].map((where) => deleteWhereCql(table, where)),
+      statements: [...new Set(shapes)].map((where) => deleteWhereCql(shape, where)),
       bind: () => bind,
       size: (changes) => shapes.length * 2 * weighKey(changes),
       result: () => null,

@@ -2,7 +2,7 @@
 import { columnsOfKind, type Column } from '../../cql/table.js';
 import { compileFilter } from '../../expression/evaluate.js';
 import { pick, type Row } from '../../plan/keys.js';
-import { sendsTimestamps, type PlanInput } from '../../plan/plan.js';
+import { hasTimestampClause, type PlanInput } from '../../plan/plan.js';
 import type { Query } from '../../plan/queries.js';
 import type { Restriction } from '../../plan/restriction.js';
 import type { WriteScope } from '../../plan/write-scope.js';
@@ -98,7 +98,7 @@ function sendDelete(
 ): Pick<RowWrite, 'scope' | 'statements' | 'bind'> {
   const { key } = scope;
   const cql = deleteCql(
-    { table: input.table, key, timestamp: sendsTimestamps(input) },
+    { table: input.table, key, timestamp: hasTimestampClause(input) },
     columns,
     slice,
   );

@@ -1,12 +1,14 @@
 import { z } from 'zod';
 import { RingsweepError } from '../../contract/errors.js';
 import type { Json } from '../../contract/json.js';
-import type { PageOf } from '../../contract/resources.js';
+import type { RowsPage } from '../../contract/resources.js';
 import { decodeCursor, encodeCursor } from '../../jobs/cursor.js';
+import { warnOfMasks } from '../../jobs/masks.js';
 import { prepare } from '../../jobs/prepare.js';
 import { readForRequest } from '../../jobs/request-reads.js';
 import type { Shared } from '../../jobs/services.js';
 import type { Row } from '../../plan/keys.js';
+import type { Position } from '../../sweep/progress.js';
 import { createMatcher } from '../../sweep/read/matcher.js';
 import { openReader } from '../../sweep/read/open-reader.js';
 import { Restart } from '../../sweep/read/reader.js';
@@ -39,6 +41,7 @@ const cursorSchema = z.object({
       pageState: z.string(),
       last: z.array(z.string().nullable()),
       rereading: z.boolean(),
+      unpushed: z.int().min(0),
     })
     .partial(),
 });
@@ -48,7 +51,7 @@ export async function browseRows(
   shared: Shared,
   table: string,
   query: RowsQuery,
-): Promise<PageOf<Record<string, Json>>> {
+): Promise<RowsPage<Record<string, Json>>> {
   const { where, limit } = query;
   const cursor = decodeCursor(cursorSchema, query.cursor);
   const now = cursor?.now ?? Date.now();
@@ -59,19 +62,28 @@ export async function browseRows(
     { id: 'rows', now },
   );
   const shown = exportedColumns(spec);
-  const pageSize =
+  let pageSize =
     cursor?.pageSize ??
     Math.max(limit + 1, plan.selection.residual.length > 0 ? FILTERED_PAGE_ROWS : 0);
 
-  return readForRequest(shared, session, plan, async (context) => {
-    const paged = { ...context, tuning: { ...context.tuning, pageSize } };
-    const reader = openReader(paged, plan.query, { range: 0, ranges: 1 }, cursor?.position);
+  const warnings = warnOfMasks({ spec, plan }, false);
+
+  const found = await readForRequest(shared, session, plan, async (context) => {
+    const open = (position: Position | undefined) => {
+      const paged = { ...context, tuning: { ...context.tuning, pageSize } };
+      return openReader(paged, plan.query, { range: 0, ranges: 1 }, position);
+    };
+    let reader = open(cursor?.position);
     const match = createMatcher(plan, plan.query);
     const deadline = performance.now() + MOST_MS;
     const items: Record<string, Json>[] = [];
 
     for (let skip = cursor?.skip ?? 0; ;) {
       const position = reader.position();
+      if (position.unpushed && pageSize < FILTERED_PAGE_ROWS) {
+        pageSize = FILTERED_PAGE_ROWS;
+        reader = open(position);
+      }
       const more = (skipped: number) => ({
         items,
         next: encodeCursor({ now, skip: skipped, pageSize, position }),
@@ -89,6 +101,7 @@ export async function browseRows(
       skip = Math.max(0, skip - matching.length);
     }
   });
+  return warnings.length > 0 ? { ...found, warnings } : found;
 }
 
 function refuseRestart(error: unknown): never {

@@ -27,8 +27,9 @@ export const exportOperation: Operation<ExportExtras> = {
 
   plan(input) {
     const { selection } = planSelection(input);
-    const plan = planReads(input, selection, { workload: 'read', leading: exportedColumns(input) });
-    return { ...plan, outline: () => outlineSelection(plan) };
+    const shownColumns = exportedColumns(input);
+    const plan = planReads(input, selection, { workload: 'read', leading: shownColumns });
+    return { ...plan, shownColumns, outline: () => outlineSelection(plan) };
   },
 
   passes: (spec) => [

@@ -2,6 +2,8 @@ import { RingsweepError } from '../../contract/errors.js';
 import type { UndoRequest } from '../../contract/job-request.js';
 import { hasEnded } from '../../contract/job.js';
 import { isKey } from '../../cql/table.js';
+import { askAllowances } from '../../jobs/allowances.js';
+import { warnOfMasks } from '../../jobs/masks.js';
 import { checkTable, describeColumnChange } from '../../jobs/pins.js';
 import { checkSpec, planJob } from '../../jobs/plan-job.js';
 import { requireRecord, type JobRecord } from '../../jobs/record.js';
@@ -65,7 +67,10 @@ async function draftUndo(app: App, id: string, options: UndoRequest): Promise<Dr
     undone: { ...reversal, jobId: id },
     purge: undefined,
     // A release that could not run the job cannot be trusted with its images.
-    leastVersion: specVersion(original),
+    ...(await askAllowances(session, original.table, {
+      writes: true,
+      leastVersion: specVersion(original),
+    })),
   };
   const plan = planJob(findOperation('undo'), spec);
   await checkTable(app, session, { spec, plan });
@@ -78,7 +83,10 @@ async function draftUndo(app: App, id: string, options: UndoRequest): Promise<Dr
     session,
     spec,
     plan,
-    warnings: listWarnings(plan, { cap: databases.get().ruCap, completeRows: true }),
+    warnings: [
+      ...listWarnings(plan, { cap: databases.get().ruCap, completeRows: true }),
+      ...warnOfMasks({ spec, plan }, options.dryRun ?? false),
+    ],
     layout: { ranges, lanes: Math.min(ranges, options.throughput?.lanes ?? lanes) },
   };
 }

@@ -2,7 +2,7 @@ import { upTo } from '../../concurrency/up-to.js';
 import { ABSENT, NULL } from '../../cql/bytes.js';
 import type { Dialect } from '../../cql/dialect.js';
 import type { Column } from '../../cql/table.js';
-import { sendsTimestamps, type PlanInput } from '../../plan/plan.js';
+import { hasTimestampClause, type PlanInput } from '../../plan/plan.js';
 import type { WriteScope } from '../../plan/write-scope.js';
 import { insertCql, updateCql, type WriteShape } from '../../plan/writes.js';
 import { NONE, type Change } from '../../sweep/change-writer.js';
@@ -28,7 +28,7 @@ export function writeCells(
 ): Omit<RowWrite, 'stage' | 'judge'> {
   const { targets } = scope;
   const inserts = writing.inserts && scope.kind === 'regular';
-  const shape = { table: input.table, key: scope.key, timestamp: sendsTimestamps(input) };
+  const shape = { table: input.table, key: scope.key, timestamp: hasTimestampClause(input) };
   const writesNothing = targets.length === 0 && !inserts;
   const cql = (inserts ? insertCql : updateCql)(shape, targets, writing.ttl !== 'default');
   return {

@@ -3,7 +3,7 @@ import type { PacedWrite } from '../../cassandra/paced-session.js';
 import type { WriteRequest } from '../../cassandra/session.js';
 import { inPool } from '../../concurrency/pool.js';
 import { partitionLength } from '../../plan/keys.js';
-import { sendsTimestamps } from '../../plan/plan.js';
+import { hasTimestampClause } from '../../plan/plan.js';
 import type { Changes } from '../change-reader.js';
 import type { Change } from '../change-writer.js';
 import type { RangeContext } from '../context.js';
@@ -41,7 +41,7 @@ export class BatchSender {
     this.#binds = writesByKind(mutation, ({ bind }) => bind());
     this.#partitionLength = partitionLength(context.plan.table);
     this.#freshMs = mutation.check === 'never' ? Infinity : context.freshMs;
-    this.#stamps = sendsTimestamps(context.plan);
+    this.#stamps = hasTimestampClause(context.plan);
   }
 
   send(
@@ -49,8 +49,9 @@ export class BatchSender {
     batches: Iterable<readonly number[]>,
     listener: WriteListener,
   ): Promise<void> {
-    const { tuning, paced } = this.#context;
-    return inPool(tuning.concurrency, batches, async (batch) => {
+    const { plan, tuning, paced } = this.#context;
+    const sendable = plan.protocolTimestamps ? splitByDate(writes, batches) : batches;
+    return inPool(tuning.concurrency, sendable, async (batch) => {
       const write = new BatchWrite(writes.changes, batch, (retry) =>
         this.#attempt(writes, batch, retry, listener),
       );
@@ -64,11 +65,12 @@ export class BatchSender {
 
   /** Undefined if the batch has gone stale. */
   #attempt(
-    { changes, clock }: Writes,
+    writes: Writes,
     batch: readonly number[],
     retry: number,
     listener: WriteListener,
   ): Attempt | undefined {
+    const { changes } = writes;
     const now = Date.now();
     if (batch.some((index) => now - changes.readAt(index) > this.#freshMs)) return undefined;
     const out = this.#out;
@@ -76,14 +78,15 @@ export class BatchSender {
     out.clear();
     for (const index of batch) {
       listener.sending?.(index);
-      changes.seek(index);
-      // The end of the read's millisecond is later than all that the read saw. A retry goes
-      // higher still, because a list that is written twice at one timestamp has its items twice.
-      const micros = changes.datedAt * 1000 + 999 + clock + retry;
+      const micros = seekTimestamp(writes, index, retry);
       const bind = this.#binds[changes.kinds[index]!];
       if (!bind({ changes, index, stamp: this.#toStamp(micros), now, out })) expired.push(index);
     }
-    return { request: this.#takeRequest(changes, batch[0]!), expired };
+    const first = batch[0]!;
+    return {
+      request: this.#takeRequest(changes, first, seekTimestamp(writes, first, retry)),
+      expired,
+    };
   }
 
   #toStamp(micros: number): readonly Buffer[] {
@@ -96,8 +99,8 @@ export class BatchSender {
     return this.#stamp;
   }
 
-  #takeRequest(changes: Changes, first: number): WriteRequest | undefined {
-    const { table, writeConsistency } = this.#context.plan;
+  #takeRequest(changes: Changes, first: number, micros: number): WriteRequest | undefined {
+    const { table, writeConsistency, protocolTimestamps } = this.#context.plan;
     const statements = this.#out.take();
     if (statements.cqls.length === 0) return undefined;
     const partitionKey = changes.keyAt(first, this.#partitionLength);
@@ -105,7 +108,32 @@ export class BatchSender {
       statements,
       consistency: writeConsistency,
       route: { keyspace: table.keyspace, partitionKey },
+      timestamp: protocolTimestamps ? micros : undefined,
     };
+  }
+}
+
+/**
+ * Seeks to a change, and gives its timestamp in microseconds.
+ * The end of the read's millisecond is later than all that the read saw. A retry
+ * goes higher still, because a list that is written twice at one timestamp has its items twice.
+ */
+function seekTimestamp({ changes, clock }: Writes, index: number, retry: number): number {
+  changes.seek(index);
+  return changes.datedAt * 1000 + 999 + clock + retry;
+}
+
+/** The protocol has one timestamp for a batch, so only changes that share theirs can go together. */
+function* splitByDate(writes: Writes, batches: Iterable<readonly number[]>): Generator<number[]> {
+  for (const batch of batches) {
+    const groups = new Map<number, number[]>();
+    for (const index of batch) {
+      const micros = seekTimestamp(writes, index, 0);
+      const group = groups.get(micros);
+      if (group) group.push(index);
+      else groups.set(micros, [index]);
+    }
+    yield* groups.values();
   }
 }
 

@@ -118,12 +118,13 @@ export class CheckRound {
     };
 
     const visit: VisitRow = (row, readAt) => {
-      // The key comes first, and a row without its last part is a partition's static cells.
-      if (!row[keyLength - 1]) return;
+      // The key comes first, and a row without a clustering key is a partition's static cells.
+      if (!row[Math.min(partition, keyLength - 1)]) return;
       const opens = seesNeighbours && !(previous && samePrefix(previous, row, partition));
       if (opens) finish();
       const follows = seesNeighbours && !opens && last === origins.length - 1;
-      const index = this.#waiting.get(keyText(row, keyLength));
+      // A compact table's row may have only part of a key. It is never staged.
+      const index = row[keyLength - 1] ? this.#waiting.get(keyText(row, keyLength)) : undefined;
       const isWritten =
         index !== undefined &&
         this.isOpen(index) &&

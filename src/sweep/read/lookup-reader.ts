@@ -27,12 +27,10 @@ export class LookupReader implements Reader {
   #failures = 0;
   readonly #paging: Paging;
   readonly #context: ReadContext;
-  readonly #query: Query;
   readonly #keys: Keys;
 
   constructor(context: ReadContext, query: Query, keys: Keys, position: Position) {
     this.#context = context;
-    this.#query = query;
     this.#keys = keys;
     this.#index = position.index ?? 0;
     this.#paging = new Paging(context.plan.table, query, context.tuning.pageSize, position);
@@ -54,7 +52,7 @@ export class LookupReader implements Reader {
     const rows = paging.accept(page);
     if (rows.length > 0 || !page.pageState) this.#failures = 0;
     if (!page.pageState) this.#index++;
-    return { rows, readAt: page.sentAt };
+    return { rows: paging.pushdown.select(rows), readAt: page.sentAt };
   }
 
   async #readAhead(): Promise<void> {
@@ -63,7 +61,7 @@ export class LookupReader implements Reader {
     const pages = await mapInPool(concurrency, upTo(count), (offset) =>
       readKey(
         this.#context,
-        this.#query,
+        this.#paging.pushdown.query,
         this.#keys.at(this.#index + offset),
         Math.min(pageSize, FIRST_PAGE_ROWS),
       ).catch((error: unknown) => {
@@ -87,9 +85,16 @@ export class LookupReader implements Reader {
     const key = this.#keys.at(this.#index);
     for (;;) {
       try {
-        return await readKey(this.#context, this.#query, key, paging.pageSize, paging.pageState);
+        const { query } = paging.pushdown;
+        return await readKey(this.#context, query, key, paging.pageSize, paging.pageState);
       } catch (error) {
         if (!(error instanceof RequestFailure)) throw error;
+        if (paging.pushdown.unpushAfter(error)) {
+          // Pages that were read ahead lack the cells that the reader now filters by.
+          this.#ahead = [];
+          paging.rewind();
+          continue;
+        }
         if (++this.#failures > MOST_FAILURES || (error.kind === 'heavy' && !paging.shrink())) {
           return this.#giveUp(key, error);
         }

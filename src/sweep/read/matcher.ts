@@ -3,9 +3,9 @@ import { RingsweepError } from '../../contract/errors.js';
 import { columnsOfKind, isKey, type Table } from '../../cql/table.js';
 import { ValueError } from '../../cql/value-error.js';
 import { compileFilter } from '../../expression/evaluate.js';
-import { describeKey, pick, type Key, type Row } from '../../plan/keys.js';
+import { describeKey, partitionLength, pick, type Key, type Row } from '../../plan/keys.js';
 import { isAboutPartitionKey } from '../../plan/partition-scan.js';
-import type { Plan } from '../../plan/plan.js';
+import { isWriting, type Plan } from '../../plan/plan.js';
 import { Projection, valueReads } from '../../plan/projection.js';
 import type { Query } from '../../plan/queries.js';
 
@@ -18,15 +18,15 @@ export interface ScanCounts {
 export type Take = (row: Row, isRow: boolean) => void;
 
 /** Gives a function that counts a page's rows and hands on those that the filter selects. */
-export function createMatcher(
-  { table, selection, takesStaticsAlone }: Plan,
-  { projection }: Query,
-) {
+export function createMatcher(plan: Plan, { projection }: Query) {
+  const { table, selection, takesStaticsAlone } = plan;
   const tests = selection.residual.map((condition) =>
     compileFilter(condition, projection.requireSlot),
   );
   const keySlots = projection.valueSlots(table.columns.filter(isKey));
   const lastKeySlot = keySlots.at(-1)!;
+  const firstClusteringSlot = keySlots[partitionLength(table)] ?? lastKeySlot;
+  const writesRows = isWriting(plan) && plan.workload !== 'writePartitions';
 
   return (rows: RowList, counts: ScanCounts, take: Take): void => {
     let row: Row = [];
@@ -34,10 +34,12 @@ export function createMatcher(
       nextRow: for (let index = 0; index < rows.length; index++) {
         row = rows.at(index)!;
         // A partition with only static cells reads as a row without a clustering key.
-        const isRow = row[lastKeySlot] !== null;
+        const isRow = row[firstClusteringSlot] !== null;
         if (isRow) counts.scanned++;
         else if (!takesStaticsAlone) continue;
         for (const test of tests) if (!test(row)) continue nextRow;
+        if (isRow && writesRows && row[lastKeySlot] === null)
+          throw shortKey(table, pick(row, keySlots));
         if (isRow) counts.matched++;
         take(row, isRow);
       }
@@ -45,6 +47,13 @@ export function createMatcher(
       throw atRow(error, table, pick(row, keySlots));
     }
   };
+}
+
+/** A compact table may hold a row that leaves out its last clustering columns. */
+function shortKey(table: Table, key: Key): RingsweepError {
+  const row = `The row where ${describeKey(table, key)} has only part of a clustering key`;
+  const remedy = 'Leave it out with IS NOT NULL on the last key column.';
+  return new RingsweepError('unsupported', `${row}, so no write can name it alone. ${remedy}`);
 }
 
 /** Names the row on which an expression failed. */

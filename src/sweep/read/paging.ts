@@ -10,6 +10,7 @@ import {
 } from '../../plan/keys.js';
 import type { Query } from '../../plan/queries.js';
 import type { Position } from '../progress.js';
+import { Pushdown } from './pushdown.js';
 
 /** A reader's place among the pages of one query. */
 export class Paging {
@@ -18,6 +19,7 @@ export class Paging {
   /** The key of the last row given out. */
   last: Key | undefined;
   rereading: boolean;
+  readonly pushdown: Pushdown;
   readonly #keySlots: number[];
   readonly #partitionLength: number;
   readonly #order: ReturnType<typeof keyOrder>;
@@ -31,6 +33,7 @@ export class Paging {
       position.pageState === undefined ? undefined : Buffer.from(position.pageState, 'base64');
     this.last = position.last?.map((cell) => (cell === null ? null : Buffer.from(cell, 'base64')));
     this.rereading = position.rereading ?? false;
+    this.pushdown = new Pushdown(query, position.unpushed);
     this.#keySlots = query.projection.valueSlots(table.columns.filter(isKey));
     this.#partitionLength = partitionLength(table);
     this.#order = keyOrder(table, this.#keySlots.length);
@@ -66,6 +69,7 @@ export class Paging {
       pageState: this.pageState?.toString('base64'),
       last: this.last?.map((cell) => cell?.toString('base64') ?? null),
       rereading: this.rereading,
+      unpushed: this.pushdown.steps || undefined,
     };
   }
 

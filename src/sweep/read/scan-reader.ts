@@ -14,8 +14,8 @@ const FINEST_RESTART = 256n;
 const SUCCESSES_TO_WIDEN = 4;
 
 /**
- * Scans a token range, in one query if it can. When the server finds a read too heavy, it asks
- * for smaller pages and then for narrower steps of the range.
+ * Scans a token range, in one query if it can. When the server finds a read too heavy, it
+ * stops pushing conditions, then asks for smaller pages, and then for narrower steps of the range.
  */
 export class ScanReader implements Reader {
   #from: bigint;
@@ -24,12 +24,10 @@ export class ScanReader implements Reader {
   #failures = 0;
   readonly #paging: Paging;
   readonly #context: ReadContext;
-  readonly #query: Query;
   readonly #range: TokenRange;
 
   constructor(context: ReadContext, query: Query, range: TokenRange, position: Position) {
     this.#context = context;
-    this.#query = query;
     this.#range = range;
     this.#from = BigInt(position.from ?? range.start);
     this.#step = BigInt(position.step ?? range.end - range.start);
@@ -56,9 +54,10 @@ export class ScanReader implements Reader {
 
   async #read(to: bigint): Promise<Rows> {
     const { paced, plan } = this.#context;
+    const { pushdown } = this.#paging;
     const page = await paced.read({
-      cql: this.#query.cql,
-      values: [tokenCell(this.#from), tokenCell(to), ...this.#query.values],
+      cql: pushdown.query.cql,
+      values: [tokenCell(this.#from), tokenCell(to), ...pushdown.query.values],
       consistency: plan.readConsistency,
       pageSize: paced.affordablePageSize(this.#paging.pageSize),
       pageState: this.#paging.pageState,
@@ -69,7 +68,7 @@ export class ScanReader implements Reader {
       this.#from = to;
       if (plan.dialect.clientTokens && ++this.#successes >= SUCCESSES_TO_WIDEN) this.#step *= 2n;
     }
-    return { rows, readAt: page.sentAt };
+    return { rows: pushdown.select(rows), readAt: page.sentAt };
   }
 
   /** Passes over a single token that cannot be read, if the job can do without reading it. */
@@ -93,8 +92,15 @@ export class ScanReader implements Reader {
     const paging = this.#paging;
     const width = to - this.#from;
     const heavy = failure.kind === 'heavy';
-    const shrunk = heavy && paging.shrink();
+    // Where going back means starting the range again, smaller pages are tried first.
+    const keepsPlace =
+      heavy && !this.#context.plan.dialect.clientTokens && paging.last && paging.pageSize > 1;
     this.#successes = 0;
+    if (!keepsPlace && paging.pushdown.unpushAfter(failure)) {
+      this.#goBack(this.#step);
+      return;
+    }
+    const shrunk = heavy && paging.shrink();
     if (++this.#failures > MOST_FAILURES || (heavy && !shrunk && width === 1n)) {
       throw unreadable(`The token range (${this.#from}, ${to}]`, failure.message);
     }
@@ -102,11 +108,17 @@ export class ScanReader implements Reader {
 
     const half = (width + 1n) / 2n;
     if (heavy && !paging.rereading) this.#step = half;
+    const finest = (this.#range.end - this.#range.start) / FINEST_RESTART;
+    this.#goBack(half > finest || heavy ? half : width);
+  }
+
+  /** Gives up the paging state, for the last partition or else the start of the range. */
+  #goBack(restartStep: bigint): void {
+    const paging = this.#paging;
     const { table, dialect } = this.#context.plan;
     if (paging.last && !dialect.clientTokens) {
       // Without the last row's token there is no way back to it.
-      const finest = (this.#range.end - this.#range.start) / FINEST_RESTART;
-      throw new Restart({ step: String(half > finest || heavy ? half : width) });
+      throw new Restart({ step: String(restartStep), unpushed: paging.position().unpushed });
     }
     if (paging.last) this.#from = computeToken(paging.last.slice(0, partitionLength(table))) - 1n;
     paging.rewind();
