@@ -15,6 +15,7 @@ const TTL_LIST: CqlType = { kind: 'list', element: { kind: 'int' }, frozen: true
 export class Expiries {
   readonly #targets: (((row: Row) => number | undefined) | undefined)[];
   readonly #others: ((row: Row) => number | undefined)[];
+  readonly #all: ((row: Row) => number | undefined)[];
   readonly #plan: Pick<Plan, 'table' | 'dialect'>;
   readonly #complete: boolean;
 
@@ -32,6 +33,7 @@ export class Expiries {
     );
     this.#targets = scope.targets.map((column) => secondsLeft(column, projection));
     this.#others = others.flatMap((column) => secondsLeft(column, projection) ?? []);
+    this.#all = [...this.#targets.flatMap((seconds) => seconds ?? []), ...this.#others];
   }
 
   /** The expiry that each of `values` takes: its cell's, or else the row's. */
@@ -47,8 +49,9 @@ export class Expiries {
   /** That of its longest-lived cell. CQL cannot read the expiry of a row that has no cells. */
   ofRow(row: Row, readAt: number): number {
     if (!this.#complete) throw new ExpiriesNeeded();
-    const lives = [...this.#targets, ...this.#others].flatMap((seconds) => seconds?.(row) ?? []);
-    const seconds = lives.length > 0 ? Math.max(...lives) : this.#plan.table.defaultTtl || Infinity;
+    let longest = -1;
+    for (const seconds of this.#all) longest = Math.max(longest, seconds(row) ?? -1);
+    const seconds = longest >= 0 ? longest : this.#plan.table.defaultTtl || Infinity;
     return readAt + seconds * 1000;
   }
 
