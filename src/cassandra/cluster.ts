@@ -11,11 +11,13 @@ import {
   type Host,
   type NodeConnection,
 } from './driver-internals.js';
+import { requireSameCluster } from './node-identity.js';
 import { ReplicaMap } from './replica-map.js';
 import type { Route } from './session.js';
 
 const HANDSHAKE_TIMEOUT_MS = 5000;
 const RECONNECT_DELAY_MS = 500;
+const DRAIN_POLL_MS = 100;
 const RING_LIFE_MS = 60_000;
 
 export interface ClusterOptions {
@@ -24,6 +26,10 @@ export interface ClusterOptions {
   /** Undefined takes that of the node at `address`. */
   readonly datacenter: string | undefined;
   readonly connections: number;
+  /** Whether host ids tell this cluster from another, so that every connection can be checked. */
+  readonly hasHostIds: boolean;
+  /** Whether a node other than the one at `address` may be dialled. */
+  mayDial(address: string): boolean;
   tlsFor(address: string): ConnectionOptions | undefined;
   /** Asked for each new connection, so that it gets a rotated key. */
   login(): Promise<Login>;
@@ -42,18 +48,25 @@ export class Cluster {
   readonly #client: Client;
   readonly #lifecycle: ReturnType<typeof hookClient>;
   readonly #rings = new Map<string, Ring>();
+  readonly #mayDial: (host: Host) => boolean;
   #lastFailedOpen: Error | undefined;
   #closed = false;
+  #draining = false;
   #turn = 0;
 
   constructor(options: ClusterOptions) {
     const { address, port, connections } = options;
     this.datacenter = options.datacenter;
+    this.#mayDial = (host) => {
+      const peer = host.address.slice(0, host.address.lastIndexOf(':'));
+      return peer === address || options.mayDial(peer);
+    };
     const loadBalancing = new policies.loadBalancing.RoundRobinPolicy();
     loadBalancing.getDistance = (host) => {
       // The driver lists first the node that it connected to first.
       this.datacenter ??= this.hosts[0]?.datacenter;
-      return host.datacenter === this.datacenter ? types.distance.local : types.distance.ignored;
+      const isUsed = host.datacenter === this.datacenter && this.#mayDial(host);
+      return isUsed ? types.distance.local : types.distance.ignored;
     };
     this.#client = new Client({
       contactPoints: [address],
@@ -73,6 +86,12 @@ export class Cluster {
     });
     this.#lifecycle = hookClient(this.#client, {
       tlsFor: (peer) => options.tlsFor(peer),
+      verify: async (connection) => {
+        // The first connection finds no hosts yet, and it is the one that tells what they are.
+        const ids = options.hasHostIds ? this.hostIds.map((id) => id.replaceAll('-', '')) : [];
+        if (ids.length > 0)
+          await requireSameCluster(connection, new Set(ids), HANDSHAKE_TIMEOUT_MS);
+      },
       onFailedOpen: (error) => {
         this.#lastFailedOpen = error;
         if (error instanceof errors.AuthenticationError) options.onRefusedLogin();
@@ -82,6 +101,18 @@ export class Cluster {
 
   get hosts(): readonly Host[] {
     return this.#client.hosts.values();
+  }
+
+  get hostIds(): string[] {
+    return this.hosts
+      .map(({ hostId }) => hostId)
+      .filter(Boolean)
+      .map((id) => id.toString());
+  }
+
+  /** The nodes of the data centre that may not be dialled. */
+  get unusedHosts(): readonly Host[] {
+    return this.hosts.filter((host) => host.datacenter === this.datacenter && !this.#mayDial(host));
   }
 
   /** Ends when a node of the data centre can take requests. */
@@ -95,8 +126,15 @@ export class Cluster {
         `The database has no data centre "${this.datacenter ?? ''}", only ${found}. Check CASSANDRA_DATACENTER.`,
       );
     }
+    const dialled = local.filter(this.#mayDial);
+    if (dialled.length === 0) {
+      throw new ConnectFailure(
+        'datacenter',
+        `No host in CASSANDRA_HOST is in the data centre "${this.datacenter ?? ''}", and other nodes are left unused: CASSANDRA_DISCOVERY is false, or they would get the password in clear. List one of its nodes, or check CASSANDRA_DATACENTER.`,
+      );
+    }
     while (!this.pick()) {
-      if (this.#closed || !local.some((host) => host.isUp())) {
+      if (this.#closed || !dialled.some((host) => host.isUp())) {
         throw this.#lastFailedOpen ?? new Error('Socket was closed');
       }
       await sleep(10);
@@ -108,8 +146,19 @@ export class Cluster {
     return this.#lifecycle.close();
   }
 
+  /** Takes no more requests, and closes once those in flight are answered or `patienceMs` is up. */
+  async drain(patienceMs: number): Promise<void> {
+    this.#draining = true;
+    const deadline = performance.now() + patienceMs;
+    const isBusy = () => this.hosts.flatMap(listConnections).some((open) => open.getInFlight() > 0);
+    do await sleep(DRAIN_POLL_MS);
+    while (!this.#closed && isBusy() && performance.now() < deadline);
+    await this.close();
+  }
+
   /** The least busy connection to a replica, else to any node. Undefined if none is open. */
   pick(route?: Route): NodeConnection | undefined {
+    if (this.#draining) return undefined;
     const { hosts } = this;
     const map = route && hosts.length > 1 ? this.#ring(route.keyspace).map : undefined;
     const replicas = route && map?.groups[map.findGroup(route.partitionKey)];

@@ -1,17 +1,23 @@
 import { lookup } from 'node:dns/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { isDeepStrictEqual } from 'node:util';
 import type { RingsweepError } from '../contract/errors.js';
 import type { Settings } from '../contract/settings.js';
 import { DIALECTS, type Dialect, type DialectName } from '../cql/dialect.js';
+import type { Login } from './auth-provider.js';
 import { Cluster } from './cluster.js';
-import { ConnectFailure } from './connect-failure.js';
+import { ANOTHER_DATABASE, ConnectFailure } from './connect-failure.js';
 import type { Credentials } from './credentials.js';
 import { withDeadline } from './deadline.js';
 import { detectDialect } from './detect-dialect.js';
 import { diagnose } from './diagnose.js';
+import type { Token } from './entra-token.js';
+import { findListedAddresses, mayDiscover } from './peers.js';
 import { PreparedStatements } from './prepared-statements.js';
+import { createSecureContext } from './secure-context.js';
 import { cosmosAccount, resolveTarget, type Contact, type Target } from './target.js';
-import { tlsOptions, trustedAuthorities } from './tls-options.js';
+import { tlsOptions } from './tls-options.js';
+import type { Secret } from './vault-secret.js';
 
 const CONNECT_TIMEOUT_MS = 8000;
 /** How long a host has to itself before the next in the list is tried beside it. */
@@ -28,44 +34,67 @@ export interface ConnectedCluster {
   /** The name that it logged in with. */
   readonly role: string | undefined;
   readonly secret: string | undefined;
+  /** When the token that its first connections logged in with expires, in epoch milliseconds. */
+  readonly expiresAt: number | undefined;
 }
 
-/** Connects to the first host that answers, with the secret read again if a login is refused. */
+/** What the vault or the settings held when an attempt began. */
+interface Secrets {
+  readonly secret: string | undefined;
+  readonly certificate: string | undefined;
+}
+
+/**
+ * Connects to the first host that answers. If it turns the app away, the secret and the client
+ * certificate are read again, since either may have been replaced.
+ */
 export async function connectCluster(
   settings: Settings,
   credentials: Credentials,
 ): Promise<ConnectedCluster> {
-  const secret = await credentials.current();
+  const readSecrets = async (how: keyof Secret): Promise<Secrets> => ({
+    secret: await credentials.secret[how](),
+    certificate: await credentials.certificate[how](),
+  });
+  const secrets = await readSecrets('current');
   try {
-    return await new ConnectAttempt(settings, credentials, secret).connectToFirstHost();
+    return await new ConnectAttempt(settings, credentials, secrets).connectToFirstHost();
   } catch (error) {
-    if (!(error instanceof ConnectFailure && error.stage === 'login')) throw error;
-    const fresh = await credentials.refresh();
-    if (fresh === secret) throw error;
+    if (!mayBeOutdated(error, secrets)) throw error;
+    const fresh = await readSecrets('refresh');
+    if (isDeepStrictEqual(fresh, secrets)) throw error;
     return new ConnectAttempt(settings, credentials, fresh).connectToFirstHost();
   }
 }
 
+function mayBeOutdated(error: unknown, { certificate }: Secrets): boolean {
+  // Any other error with a certificate from the vault may be that it cannot be parsed.
+  if (!(error instanceof ConnectFailure)) return certificate !== undefined;
+  if (error.stage === 'login') return true;
+  // A server that refuses a certificate may hang up without saying so.
+  return certificate !== undefined && (error.stage === 'tls' || error.retry === 'dropped');
+}
+
 class ConnectAttempt {
   readonly #target: Target;
-  readonly #authorities;
+  readonly #secureContext;
   readonly #clusters = new Set<Cluster>();
   #finished = false;
   readonly #settings: Settings;
   readonly #credentials: Credentials;
   readonly #secret: string | undefined;
+  #token: Token | undefined;
 
-  constructor(settings: Settings, credentials: Credentials, secret: string | undefined) {
+  constructor(settings: Settings, credentials: Credentials, { secret, certificate }: Secrets) {
     this.#settings = settings;
     this.#credentials = credentials;
     this.#secret = secret;
     this.#target = resolveTarget(settings, secret);
-    this.#authorities = this.#target.tls
-      ? trustedAuthorities(settings.CASSANDRA_CA_FILE)
-      : undefined;
+    this.#secureContext = this.#target.tls ? createSecureContext(settings, certificate) : undefined;
   }
 
   async connectToFirstHost(): Promise<ConnectedCluster> {
+    this.#token = await this.#credentials.tokens?.current();
     try {
       const connected = await this.#race(this.#target.contacts, (contact) =>
         withDeadline(
@@ -135,11 +164,14 @@ class ConnectAttempt {
     address: string,
     known?: DialectName,
   ): Promise<ConnectedCluster> {
-    if (this.#finished) throw new Error('Another host answered');
     const settings = this.#settings;
+    const allowed = settings.CASSANDRA_DISCOVERY
+      ? []
+      : await findListedAddresses(this.#target.contacts, contact.port);
+    if (this.#finished) throw new Error('Another host answered');
     const credentials = this.#credentials;
     const target = this.#target;
-    const authorities = this.#authorities;
+    const secureContext = this.#secureContext;
     const secret = this.#secret;
     const dialect = DIALECTS[known ?? 'cassandra'];
     const listed = target.contacts.map(({ host }) => host);
@@ -148,12 +180,18 @@ class ConnectAttempt {
       port: contact.port,
       datacenter: settings.CASSANDRA_DATACENTER,
       connections: settings.CASSANDRA_CONNECTIONS ?? dialect.connections,
+      hasHostIds: dialect.clientTokens,
+      mayDial: (peer) => allowed.includes(peer) || mayDiscover(settings, target, peer),
       // A discovered node is known only by its address, and may share a listed host's certificate.
       tlsFor: (peer) =>
-        authorities &&
-        tlsOptions(authorities, peer === address ? [contact.host] : [peer, ...listed]),
-      login: async () => resolveTarget(settings, await credentials.current()),
-      onRefusedLogin: () => void credentials.refresh(),
+        secureContext &&
+        tlsOptions(
+          secureContext,
+          peer === address ? [contact.host] : [peer, ...listed],
+          settings.CASSANDRA_TLS_SERVER_NAME,
+        ),
+      login: () => this.#readLogin(dialect),
+      onRefusedLogin: () => void credentials.secret.refresh(),
     });
     this.#clusters.add(cluster);
     const statements = new PreparedStatements();
@@ -170,6 +208,7 @@ class ConnectAttempt {
           secret,
           role: target.username,
           identity: this.#identify(cluster, dialect),
+          expiresAt: this.#token?.expiresAt,
         };
       }
       await cluster.close();
@@ -180,23 +219,37 @@ class ConnectAttempt {
     }
   }
 
+  /** The login for one more connection, from the secret and the token as they are now. */
+  async #readLogin(dialect: Dialect): Promise<Login> {
+    const { secret, tokens } = this.#credentials;
+    const target = resolveTarget(this.#settings, await secret.current());
+    // Accounts can share an address, and then the login decides which one answers.
+    const accounts = nameAccounts(this.#target);
+    if (!dialect.clientTokens && !nameAccounts(target).some((name) => accounts.includes(name))) {
+      throw new ConnectFailure('login', ANOTHER_DATABASE);
+    }
+    return tokens ? { ...target, password: (await tokens.current()).value } : target;
+  }
+
   /**
    * Cosmos DB reports virtual nodes that may be alike in every account, so it is identified by
    * account.
    */
-  #identify(cluster: Cluster, dialect: Dialect): string[] {
-    const { contacts, username = '' } = this.#target;
-    if (dialect.clientTokens) {
-      const ids = cluster.hosts.map(({ hostId }) => hostId).filter(Boolean);
-      if (ids.length > 0) return ids.map((id) => `node:${id.toString()}`);
-    }
-    return contacts.map(({ host, port }) => {
-      const account = cosmosAccount(host);
-      return `account:${account ? `${account.name}.${account.cloud}` : `${username}@${host}:${port}`}`;
-    });
+  #identify({ hostIds }: Cluster, dialect: Dialect): string[] {
+    return dialect.clientTokens && hostIds.length > 0
+      ? hostIds.map((id) => `node:${id}`)
+      : nameAccounts(this.#target);
   }
 
   #diagnose(error: unknown, { host, port }: Contact): RingsweepError {
-    return diagnose(error, `The database at ${host}:${port}`, this.#target.tls);
+    const where = `The database at ${host}:${port}`;
+    return diagnose(error, where, this.#target.tls, this.#settings.CASSANDRA_AUTH);
   }
+}
+
+function nameAccounts({ contacts, username = '' }: Target): string[] {
+  return contacts.map(({ host, port }) => {
+    const account = cosmosAccount(host);
+    return `account:${account ? `${account.name}.${account.cloud}` : `${username}@${host}:${port}`}`;
+  });
 }

@@ -1,7 +1,9 @@
 import { RingsweepError } from '../contract/errors.js';
 
 /** The steps of connecting, in order. */
-export type ConnectStage = 'vault' | 'dns' | 'network' | 'tls' | 'login' | 'datacenter';
+export type ConnectStage = 'vault' | 'token' | 'dns' | 'network' | 'tls' | 'login' | 'datacenter';
+
+export const ANOTHER_DATABASE = 'Another database now answers at this address.';
 
 export class ConnectFailure extends RingsweepError {
   constructor(

@@ -1,85 +1,54 @@
-import type { SecretClient } from '@azure/keyvault-secrets';
 import type { Log } from '../contract/log.js';
 import type { Environment, Settings } from '../contract/settings.js';
 import { azureCredential } from '../store/azure-credential.js';
-import { ConnectFailure } from './connect-failure.js';
-import { withDeadline } from './deadline.js';
-import { isLoopback } from './target.js';
+import { createTokenSource, type TokenSource } from './entra-token.js';
+import { createVaultSecret, type Secret } from './vault-secret.js';
 
-const VAULT_TIMEOUT_MS = 10_000;
-const REFRESH_INTERVAL_MS = 2000;
-
-/** The secret: a connection string or a password, from Key Vault or else from the settings. */
+/** What the app proves itself with. */
 export interface Credentials {
-  /** Read once, and then kept through any outage of the vault. */
-  current(): Promise<string | undefined>;
-  /** The secret after a failed login: read again, unless that was just tried. Never fails. */
-  refresh(): Promise<string | undefined>;
+  /** A connection string or a password, from Key Vault or else from the settings. */
+  readonly secret: Secret;
+  /** The client certificate and its key, if they are in Key Vault. */
+  readonly certificate: Secret;
+  /** With `CASSANDRA_AUTH=entra`, the tokens that stand in for the password. */
+  readonly tokens: TokenSource | undefined;
 }
 
 export function createCredentials(settings: Settings, env: Environment, log: Log): Credentials {
-  const { KEY_VAULT_URL: url, CASSANDRA_SECRET_NAME: name } = settings;
-  if (url === undefined) {
-    const fixed = () => Promise.resolve(settings.CASSANDRA_PASSWORD);
-    return { current: fixed, refresh: fixed };
-  }
+  const { KEY_VAULT_URL: url, CASSANDRA_CERT_SECRET_NAME: certificateName } = settings;
+  const identity = azureCredential(env);
+  const password = fixSecret(settings.CASSANDRA_PASSWORD);
+  const tokens = settings.CASSANDRA_AUTH === 'entra' ? createTokenSource(identity, log) : undefined;
+  if (url === undefined) return { secret: password, certificate: fixSecret(undefined), tokens };
 
-  let client: Promise<SecretClient> | undefined;
-  let secret: string | undefined;
-  let reading: Promise<string> | undefined;
-  let triedAt = -Infinity;
-
-  const fetchSecret = async () => {
-    try {
-      const vault = await (client ??= openVault(url, env));
-      const { value } = await withDeadline(
-        vault.getSecret(name, { abortSignal: AbortSignal.timeout(VAULT_TIMEOUT_MS) }),
-        VAULT_TIMEOUT_MS,
-        () => new Error('timeout'),
-      );
-      if (!value) throw new Error('the secret is empty');
-      log('info', 'vault.read', { changed: secret !== undefined && secret !== value });
-      return (secret = value);
-    } catch (error) {
-      log('warn', 'vault.unavailable');
-      const detail = `The secret ${name} cannot be read from ${url}: ${explain(error)}`;
-      throw new ConnectFailure('vault', detail);
-    }
-  };
-  const read = () =>
-    (reading ??= fetchSecret().finally(() => {
-      reading = undefined;
-      triedAt = performance.now();
-    }));
-
+  const vault = { url, identity, log };
   return {
-    current: async () => secret ?? read(),
-    async refresh() {
-      if (performance.now() - triedAt < REFRESH_INTERVAL_MS) return secret;
-      return read().catch(() => secret);
-    },
+    secret: readsVaultSecret(settings)
+      ? createVaultSecret(vault, {
+          name: settings.CASSANDRA_SECRET_NAME,
+          setting: 'CASSANDRA_SECRET_NAME',
+          // A vault may be there for the certificate alone.
+          ifAbsent: certificateName === undefined ? undefined : password,
+        })
+      : password,
+    certificate:
+      certificateName === undefined
+        ? fixSecret(undefined)
+        : createVaultSecret(vault, {
+            name: certificateName,
+            setting: 'CASSANDRA_CERT_SECRET_NAME',
+          }),
+    tokens,
   };
 }
 
-async function openVault(url: string, env: Environment): Promise<SecretClient> {
-  const { SecretClient } = await import('@azure/keyvault-secrets');
-  return new SecretClient(url, azureCredential(env), {
-    retryOptions: { maxRetries: 2, retryDelayInMs: 200, maxRetryDelayInMs: 1000 },
-    // The check keeps a token from going to a host outside the domain it is for.
-    disableChallengeResourceVerification: isLoopback(new URL(url).hostname),
-  });
+/** With a token to log in with, the secret is needed only to name the host. */
+export function readsVaultSecret(settings: Settings): boolean {
+  if (settings.KEY_VAULT_URL === undefined) return false;
+  return settings.CASSANDRA_AUTH === 'password' || settings.CASSANDRA_HOST === undefined;
 }
 
-function explain(error: unknown): string {
-  const { name, message, statusCode } = error as Error & { statusCode?: number };
-  if (statusCode === 404) return 'there is no such secret. Check CASSANDRA_SECRET_NAME.';
-  if (statusCode === 401 || statusCode === 403) {
-    return "access was denied. Give the app's identity the Key Vault Secrets User role, and check the vault's firewall.";
-  }
-  if (/Credential|Authentication/.test(name)) {
-    return 'no Azure sign-in worked. On Azure, check the managed identity and AZURE_CLIENT_ID; elsewhere, run `az login`.';
-  }
-  // A body that failed to parse is quoted in the message, and may hold the secret.
-  const cause = statusCode === undefined ? message.split('\n', 1).join('') : `HTTP ${statusCode}`;
-  return `${cause}. Check KEY_VAULT_URL.`;
+function fixSecret(value: string | undefined): Secret {
+  const give = () => Promise.resolve(value);
+  return { current: give, refresh: give };
 }

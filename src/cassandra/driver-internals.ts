@@ -8,6 +8,7 @@ import type { Client, types } from 'cassandra-driver';
 // @ts-expect-error The driver has no typings for its internals.
 import DriverConnection from 'cassandra-driver/lib/connection.js';
 import { setStream } from './request-frames.js';
+import { RequestFailure } from './session.js';
 
 export type Host = ReturnType<Client['hosts']['values']>[number];
 
@@ -50,6 +51,8 @@ export interface NodeConnection {
 
 interface Hooks {
   tlsFor(address: string): ConnectionOptions | undefined;
+  /** Runs once a connection has logged in. If it fails, the connection is never used. */
+  verify(connection: NodeConnection): Promise<void>;
   onFailedOpen(error: Error): void;
   readonly sockets: Set<Socket>;
   closed: boolean;
@@ -65,13 +68,19 @@ interface ClientInternals {
 class RawRequest {
   readonly #frame: Buffer;
   readonly #timeoutMs: number;
+  readonly #sendBy: number;
 
-  constructor(frame: Buffer, timeoutMs: number) {
+  constructor(frame: Buffer, timeoutMs: number, sendBy: number) {
     this.#frame = frame;
     this.#timeoutMs = timeoutMs;
+    this.#sendBy = sendBy;
   }
 
+  /** The driver calls this last, after any wait for a free stream or for the socket to drain. */
   write(_encoder: unknown, stream: number): Buffer {
+    if (performance.now() > this.#sendBy) {
+      throw new RequestFailure('unsent', 'A write kept waiting too long for its connection.');
+    }
     setStream(this.#frame, stream);
     return this.#frame;
   }
@@ -101,12 +110,18 @@ prototype.open = function (done) {
   }
   // The driver has one set of TLS options for all nodes, and copies it as `open` begins.
   this.options.sslOptions = hooks.tlsFor(this.address);
+  const fail = (error: unknown) => {
+    hooks.onFailedOpen(error as Error);
+    socket.destroy();
+    done(error as Error);
+  };
   open.call(this, (error) => {
     if (error) {
-      hooks.onFailedOpen(error);
-      socket.destroy();
-    } else hookConnection(this);
-    done(error);
+      fail(error);
+      return;
+    }
+    hookConnection(this);
+    hooks.verify(this).then(() => done(), fail);
   });
   const socket = this.netClient;
   hooks.sockets.add(socket);
@@ -139,7 +154,7 @@ function hookConnection(connection: NodeConnection): void {
 }
 
 /** Gives `connect` and `close` to use in place of the client's own, which leave sockets open. */
-export function hookClient(client: Client, given: Pick<Hooks, 'tlsFor' | 'onFailedOpen'>) {
+export function hookClient(client: Client, given: Omit<Hooks, 'sockets' | 'closed'>) {
   const { options, controlConnection, metadata } = client as unknown as ClientInternals;
   const hooks: Hooks = { ...given, sockets: new Set(), closed: false };
   hooksByOptions.set(options, hooks);
@@ -172,9 +187,10 @@ export function sendFrame(
   connection: NodeConnection,
   frame: Buffer,
   timeoutMs: number,
+  sendBy: number,
   done: Done,
 ): void {
-  const request = new RawRequest(frame, timeoutMs);
+  const request = new RawRequest(frame, timeoutMs, sendBy);
   connection.sendStream(request, request, done);
 }
 

@@ -15,6 +15,7 @@ interface Call<T> {
   readonly onTimeout: 'heavy' | 'passing';
   /** It carries a paging state. */
   readonly resumed: boolean;
+  readonly sendBy?: number;
   result(response: Response): T;
 }
 
@@ -68,6 +69,7 @@ export class PreparedStatements {
     connection: NodeConnection,
     { statements, consistency, timestamp }: WriteRequest,
     timeoutMs: number,
+    sendBy: number | undefined,
   ): Promise<number> {
     return this.#execute(connection, statements.cqls, timeoutMs, {
       frame: (ids) =>
@@ -76,6 +78,7 @@ export class PreparedStatements {
           : batchFrame(ids, statements, consistency, timestamp),
       onTimeout: 'passing',
       resumed: false,
+      sendBy,
       result: getCharge,
     });
   }
@@ -89,7 +92,13 @@ export class PreparedStatements {
     let ids = this.#knownIds(cqls);
     for (let prepares = 0; ; prepares++) {
       if (ids) {
-        const response = await sendRequest(connection, call.frame(ids), timeoutMs, call.onTimeout);
+        const response = await sendRequest(
+          connection,
+          call.frame(ids),
+          timeoutMs,
+          call.onTimeout,
+          call.sendBy,
+        );
         if (response.error?.code !== ERROR_CODES.unprepared || prepares === MAX_PREPARES) {
           throwIfError(connection, response, call.resumed);
           return call.result(response);

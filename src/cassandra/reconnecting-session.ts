@@ -1,6 +1,7 @@
 import { RingsweepError } from '../contract/errors.js';
 import { createAccess, createOpenAccess } from './access/access.js';
 import type { ConnectedCluster } from './connect-cluster.js';
+import { ANOTHER_DATABASE } from './connect-failure.js';
 import type { NodeConnection } from './driver-internals.js';
 import { schemaReader } from './schema.js';
 import {
@@ -12,14 +13,11 @@ import {
 } from './session.js';
 import { systemQuery } from './system-rows.js';
 
-/** A write that waits longer for a connection fails, so that its caller checks it again. */
-const MAX_WRITE_DELAY_MS = 1000;
-
 interface Connector {
   /** Gives the connected cluster, and connects again if it has no connection left. */
   connect(): Promise<ConnectedCluster>;
-  /** Disconnects if the secret has changed since the login, and tells whether it has. */
-  dropIfRotated(connected: ConnectedCluster): Promise<boolean>;
+  /** Disconnects if the login's secret has changed or its token has expired, and tells whether. */
+  dropIfOutdated(connected: ConnectedCluster): Promise<boolean>;
 }
 
 export function isSameDatabase(a: ConnectedCluster, b: ConnectedCluster): boolean {
@@ -37,7 +35,7 @@ export function createSession(first: ConnectedCluster, connector: Connector): Se
     });
     // A tunnel, a DNS name or the secret may lead elsewhere by now. No job may follow it there.
     if (!isSameDatabase(first, next)) {
-      throw new RequestFailure('passing', 'Another database now answers at this address.');
+      throw new RequestFailure('passing', ANOTHER_DATABASE);
     }
     connected = next;
     const connection = connected.cluster.pick(route);
@@ -50,9 +48,9 @@ export function createSession(first: ConnectedCluster, connector: Connector): Se
    * Cosmos DB's error for a revoked key on an open connection is not known, so every denial has the
    * secret read again.
    */
-  async function retryIfSecretRotated(error: unknown, used: ConnectedCluster): Promise<never> {
+  async function retryIfLoginOutdated(error: unknown, used: ConnectedCluster): Promise<never> {
     const denied = error instanceof RequestFailure && error.kind === 'denied';
-    if (!denied || !(await connector.dropIfRotated(used))) throw error;
+    if (!denied || !(await connector.dropIfOutdated(used))) throw error;
     throw new RequestFailure('passing', error.message);
   }
 
@@ -66,23 +64,14 @@ export function createSession(first: ConnectedCluster, connector: Connector): Se
     const used = connected;
     return used.statements
       .read(connection, request, timeoutMs)
-      .catch((error: unknown) => retryIfSecretRotated(error, used));
+      .catch((error: unknown) => retryIfLoginOutdated(error, used));
   }
 
-  function writeOn(connection: NodeConnection, request: WriteRequest): Promise<number> {
+  function writeOn(connection: NodeConnection, request: WriteRequest, sendBy?: number) {
     const used = connected;
     return used.statements
-      .write(connection, request, dialect.requestTimeoutMs)
-      .catch((error: unknown) => retryIfSecretRotated(error, used));
-  }
-
-  async function reconnectAndWrite(request: WriteRequest): Promise<number> {
-    const dueAt = performance.now();
-    const connection = await reconnect(chooseRoute(request));
-    if (performance.now() - dueAt > MAX_WRITE_DELAY_MS) {
-      throw new RequestFailure('passing', 'The database was slow to take a new connection.');
-    }
-    return writeOn(connection, request);
+      .write(connection, request, dialect.requestTimeoutMs, sendBy)
+      .catch((error: unknown) => retryIfLoginOutdated(error, used));
   }
 
   const query = systemQuery(read);
@@ -105,9 +94,11 @@ export function createSession(first: ConnectedCluster, connector: Connector): Se
       dialect.expiry === 'cell' &&
       first.cluster.hosts.every(({ cassandraVersion }) => parseInt(cassandraVersion) >= 5),
     read: (request) => read(request, dialect.requestTimeoutMs),
-    write(request) {
-      const connection = connected.cluster.pick(chooseRoute(request));
-      return connection ? writeOn(connection, request) : reconnectAndWrite(request);
+    write(request, sendBy) {
+      const route = chooseRoute(request);
+      const connection = connected.cluster.pick(route);
+      if (connection) return writeOn(connection, request, sendBy);
+      return reconnect(route).then((opened) => writeOn(opened, request, sendBy));
     },
     listTables: schema.listTables,
     describeTable: schema.describeTable,

@@ -21,8 +21,16 @@ interface ServerError {
   readonly message: string;
 }
 
+/** How Cosmos DB words its status 403.3, whichever error code carries it. */
+const READ_REGION = /cannot be performed at this region|\b403\b.{0,20}\bSub-?status\W{1,3}3\b/i;
+const READ_REGION_ADVICE =
+  "This region of the account takes no writes. Set CASSANDRA_DATACENTER to the account's write region.";
+
 /** `resumed` says that the request carried a paging state. */
 export function classify(error: ServerError, resumed: boolean): RequestFailure {
+  if (READ_REGION.test(error.message)) {
+    return new RequestFailure('denied', `${READ_REGION_ADVICE} The server said: ${error.message}`);
+  }
   const kind = getFailureKind(error, resumed);
   const wait = kind === 'throttled' ? /RetryAfterMs=(\d+)/i.exec(error.message) : null;
   return new RequestFailure(kind, error.message, wait ? Number(wait[1]) : undefined);

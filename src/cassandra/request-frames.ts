@@ -4,7 +4,7 @@ import { putBytes, putRun, toDataView } from '../cql/bytes.js';
 import type { BoundStatements, ReadRequest } from './session.js';
 
 const HEADER_BYTES = 9;
-const OPCODES = { prepare: 0x09, execute: 0x0a, batch: 0x0d };
+const OPCODES = { query: 0x07, prepare: 0x09, execute: 0x0a, batch: 0x0d };
 const FLAGS = { values: 0x01, pageSize: 0x04, pageState: 0x08, timestamp: 0x20 };
 const UNLOGGED = 1;
 const PREPARED = 1;
@@ -25,6 +25,15 @@ export function prepareFrame(cql: string): Buffer {
   const text = Buffer.from(cql);
   const frame = allocate(OPCODES.prepare, 4 + text.length);
   putBytes(frame, putInt(frame, HEADER_BYTES, text.length), text);
+  return frame;
+}
+
+/** A query without values or paging, for the node that gets it. */
+export function queryFrame(cql: string): Buffer {
+  const text = Buffer.from(cql);
+  const frame = allocate(OPCODES.query, 7 + text.length);
+  const at = putBytes(frame, putInt(frame, HEADER_BYTES, text.length), text);
+  frame[putShort(frame, at, LEVELS.LOCAL_ONE)] = 0;
   return frame;
 }
 

@@ -9,13 +9,14 @@ export function sendRequest(
   frame: Buffer,
   timeoutMs: number,
   onTimeout: 'heavy' | 'passing',
+  sendBy = Infinity,
 ): Promise<Response> {
   return new Promise((resolve, reject) => {
     if (!isUsable(connection)) {
       reject(connectionLost());
       return;
     }
-    sendFrame(connection, frame, timeoutMs, (error, raw) => {
+    sendFrame(connection, frame, timeoutMs, sendBy, (error, raw) => {
       if (error instanceof errors.OperationTimedOutError) {
         // A connection that said nothing all that time is dead, though its socket is open.
         const silent = performance.now() - connection.lastResponseAt > 0.9 * timeoutMs;
@@ -25,7 +26,7 @@ export function sendRequest(
         return;
       }
       if (error) {
-        reject(connectionLost());
+        reject(error instanceof RequestFailure ? error : connectionLost());
         return;
       }
       try {

@@ -57,6 +57,7 @@ export interface WriteRequest {
 /**
  * How a request failed.
  * - `throttled`: over the server's limit; nothing was done.
+ * - `unsent`: a write was held back, having waited past its `sendBy`; nothing was done.
  * - `passing`: out of reach, or a fault that goes away. A write may or may not have happened.
  * - `heavy`: a read timed out or met too many tombstones; a smaller one may work.
  * - `filtering`: the server will not evaluate a read's conditions; one without them may work.
@@ -64,7 +65,7 @@ export interface WriteRequest {
  * - `denied`, `refused`: a missing permission, or anything else that will fail again.
  */
 export type FailureKind =
-  'throttled' | 'passing' | 'heavy' | 'filtering' | 'pageState' | 'denied' | 'refused';
+  'throttled' | 'unsent' | 'passing' | 'heavy' | 'filtering' | 'pageState' | 'denied' | 'refused';
 
 export class RequestFailure extends Error {
   override readonly name = 'RequestFailure';
@@ -98,8 +99,11 @@ export interface Session {
   readonly collectionMetadata: boolean;
   readonly access: Access;
   read(request: ReadRequest): Promise<Page>;
-  /** Gives the charge in request units. */
-  write(request: WriteRequest): Promise<number>;
+  /**
+   * Gives the charge in request units. Whatever the write waits for, it does not leave after
+   * `sendBy`, on the clock of `performance.now()`.
+   */
+  write(request: WriteRequest, sendBy?: number): Promise<number>;
   /** Every table and view outside the system keyspaces, as the server has them now. */
   listTables(): Promise<{ keyspace: string; name: string }[]>;
   /** The schema as the server has it now, by exact names. */

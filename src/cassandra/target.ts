@@ -1,6 +1,6 @@
 import { isIP } from 'node:net';
 import { fieldError } from '../contract/errors.js';
-import type { Settings } from '../contract/settings.js';
+import { TLS_SETTINGS, type Settings } from '../contract/settings.js';
 import { DIALECTS, type DialectName } from '../cql/dialect.js';
 
 export interface Contact {
@@ -44,9 +44,17 @@ export function resolveTarget(settings: Settings, secret: string | undefined): T
   const port =
     settings.CASSANDRA_PORT ??
     (portInSecret ? checkPort(portInSecret) : DIALECTS[account ? 'cosmos' : 'cassandra'].port);
+  const isLocal = hosts.every(({ host }) => isLoopback(host));
+  const tls =
+    settings.CASSANDRA_TLS ??
+    (!isLocal || TLS_SETTINGS.some((name) => settings[name] !== undefined));
+  if (settings.CASSANDRA_AUTH === 'entra' && !tls && !isLocal) {
+    const message = 'must not be false with CASSANDRA_AUTH=entra: the token would travel in clear';
+    throw fieldError('invalid_settings', 'CASSANDRA_TLS', message);
+  }
   return {
     contacts: hosts.map((entry) => ({ port, ...entry })),
-    tls: settings.CASSANDRA_TLS ?? !hosts.every(({ host }) => isLoopback(host)),
+    tls,
     dialect: settings.CASSANDRA_DIALECT ?? (account && 'cosmos'),
     username: settings.CASSANDRA_USERNAME ?? fields?.get('username') ?? account?.name,
     password: fields ? fields.get('password') : secret,

@@ -4,6 +4,7 @@ import { access } from 'node:fs/promises';
 import { dirname, resolve } from 'node:path';
 import { ConnectFailure, type ConnectStage } from '../cassandra/connect-failure.js';
 import { createConnection } from '../cassandra/connection.js';
+import { readsVaultSecret } from '../cassandra/credentials.js';
 import { isLoopback, resolveTarget } from '../cassandra/target.js';
 import { ProblemError, type RingsweepClient } from '../client/client.js';
 import type { Settings } from '../contract/settings.js';
@@ -20,6 +21,7 @@ const caught = (name: string) => (error: unknown) => failed(name, explain(error)
 
 const STEP_OF: Record<ConnectStage, string> = {
   vault: 'vault',
+  token: 'token',
   dns: 'network',
   network: 'network',
   tls: 'tls',
@@ -63,7 +65,10 @@ export async function* runChecks(flags: GlobalFlags, table?: string): AsyncGener
 
 /** One attempt to connect. The steps before the one that failed have passed. */
 async function connectionSteps(settings: Settings): Promise<Finding[]> {
-  const connection = createConnection(settings, process.env, () => undefined);
+  let unusedNodes = 0;
+  const connection = createConnection(settings, process.env, (_, event, fields) => {
+    if (event === 'database.connected') unusedNodes = Number(fields?.unusedNodes);
+  });
   const failure = await connection.session().then(
     () => undefined,
     (error: unknown) => error,
@@ -73,10 +78,17 @@ async function connectionSteps(settings: Settings): Promise<Finding[]> {
     return [caught('settings')(failure)];
 
   const steps = passedSteps(settings);
-  if (!failure) return steps;
+  if (!failure) return unusedNodes > 0 ? [...steps, unusedNodesStep(settings, unusedNodes)] : steps;
   const name = STEP_OF[failure.stage];
   const at = steps.findIndex((step) => step.name === name);
   return [...(at < 0 ? steps : steps.slice(0, at)), failed(name, failure.message)];
+}
+
+function unusedNodesStep(settings: Settings, count: number): Finding {
+  const unused = `${number(count)} left unused`;
+  if (!settings.CASSANDRA_DISCOVERY) return ok('nodes', `${unused}: CASSANDRA_DISCOVERY is false`);
+  const detail = `${unused}, as the password would reach them in clear. Set CASSANDRA_TLS=true, or through a tunnel CASSANDRA_DISCOVERY=false.`;
+  return { name: 'nodes', status: 'warning', detail };
 }
 
 function passedSteps(settings: Settings): Finding[] {
@@ -84,16 +96,25 @@ function passedSteps(settings: Settings): Finding[] {
     KEY_VAULT_URL: vault,
     CASSANDRA_SECRET_NAME: secret,
     CASSANDRA_PASSWORD: password,
+    CASSANDRA_CERT_SECRET_NAME: certificate,
+    CASSANDRA_TLS_SERVER_NAME: serverName,
   } = settings;
+  const usesToken = settings.CASSANDRA_AUTH === 'entra';
+  const fromVault = certificate
+    ? `the certificate ${certificate}`
+    : readsVaultSecret(settings) && `the secret ${secret}`;
+  const verified = `certificate and ${serverName ?? 'host name'} verified`;
+  const hasCertificate = (certificate ?? settings.CASSANDRA_CERT_FILE) !== undefined;
   // Otherwise only the secret knows the host.
   const target = settings.CASSANDRA_HOST && resolveTarget(settings, password);
   const hosts = target?.contacts.map(({ host }) => host);
   const isLocal = hosts?.every(isLoopback) ?? false;
   const usesTls = target?.tls ?? settings.CASSANDRA_TLS;
   return [
-    vault
-      ? ok('vault', `read the secret ${secret} from ${vault}`)
-      : skipped('vault', 'KEY_VAULT_URL is not set'),
+    vault && fromVault
+      ? ok('vault', `read ${fromVault} from ${vault}`)
+      : skipped('vault', vault ? 'nothing in it is needed' : 'KEY_VAULT_URL is not set'),
+    ...(usesToken ? [ok('token', 'got one from Microsoft Entra ID')] : []),
     ok('network', `reached ${hosts?.join(', ') ?? 'the host that the secret names'}`),
     usesTls === false
       ? {
@@ -106,10 +127,13 @@ function passedSteps(settings: Settings): Finding[] {
       : ok(
           'tls',
           usesTls
-            ? 'certificate and host name verified'
+            ? `${verified}${hasCertificate ? '; client certificate offered' : ''}`
             : 'verified, unless the secret names a loopback host',
         ),
-    ok('login', (vault ?? password) === undefined ? 'the server asks for none' : 'accepted'),
+    ok(
+      'login',
+      !usesToken && (vault ?? password) === undefined ? 'the server asks for none' : 'accepted',
+    ),
   ];
 }
 

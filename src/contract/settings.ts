@@ -16,6 +16,7 @@ const list = z.string().transform((text) =>
     .map((item) => item.trim())
     .filter(Boolean),
 );
+const secretName = z.string().regex(/^[0-9a-zA-Z-]{1,127}$/, 'must be letters, digits and hyphens');
 const tablePattern = z
   .string()
   .regex(/^(\*|("\w+"|\w+)\.(\*|"\w+"|\w+))$/, 'must list keyspace.table, keyspace.* or *');
@@ -24,16 +25,22 @@ export const settingsSchema = z.object({
   CASSANDRA_HOST: list.pipe(z.array(z.string()).min(1, 'must name a host')).optional(),
   CASSANDRA_PORT: whole(1, 65535).optional(),
   CASSANDRA_DATACENTER: z.string().optional(),
+  CASSANDRA_DISCOVERY: flag.default(true),
   CASSANDRA_TLS: flag.optional(),
   CASSANDRA_CA_FILE: z.string().optional(),
+  CASSANDRA_TLS_SERVER_NAME: z
+    .string()
+    .regex(/^(\*\.)?[\w-]+(\.[\w-]+)*$/, 'must be a host name, which may begin with *.')
+    .optional(),
+  CASSANDRA_CERT_FILE: z.string().optional(),
+  CASSANDRA_KEY_FILE: z.string().optional(),
+  CASSANDRA_CERT_SECRET_NAME: secretName.optional(),
   CASSANDRA_DIALECT: z.enum(['cosmos', 'cassandra'], 'must be cosmos or cassandra').optional(),
   CASSANDRA_CONNECTIONS: whole(1, 128).optional(),
+  CASSANDRA_AUTH: z.enum(['password', 'entra'], 'must be password or entra').default('password'),
   CASSANDRA_USERNAME: z.string().optional(),
   CASSANDRA_PASSWORD: z.string().optional(),
-  CASSANDRA_SECRET_NAME: z
-    .string()
-    .regex(/^[0-9a-zA-Z-]{1,127}$/, 'must be letters, digits and hyphens')
-    .default('cassandra-connection'),
+  CASSANDRA_SECRET_NAME: secretName.default('cassandra-connection'),
   KEY_VAULT_URL: z.url({ protocol: /^https$/, error: 'must be an https URL' }).optional(),
   RINGSWEEP_TABLES: list.pipe(z.array(tablePattern)).optional(),
   RINGSWEEP_RU_PER_SECOND: whole(1, 100_000_000).optional(),
@@ -53,15 +60,41 @@ export type Settings = z.infer<typeof settingsSchema>;
 
 export type Environment = Readonly<Record<string, string | undefined>>;
 
+/** The settings that mean nothing without TLS, and so turn it on. */
+export const TLS_SETTINGS = [
+  'CASSANDRA_TLS_SERVER_NAME',
+  'CASSANDRA_CERT_FILE',
+  'CASSANDRA_CERT_SECRET_NAME',
+] as const;
+
+function findConflicts(settings: Settings): { path: string; message: string }[] {
+  const has = (name: keyof Settings) => settings[name] !== undefined;
+  const rules: (readonly [keyof Settings, isBroken: boolean, message: string])[] = [
+    ['CASSANDRA_KEY_FILE', !has('CASSANDRA_CERT_FILE'), 'needs CASSANDRA_CERT_FILE'],
+    ['CASSANDRA_CERT_SECRET_NAME', !has('KEY_VAULT_URL'), 'needs KEY_VAULT_URL'],
+    [
+      'CASSANDRA_CERT_SECRET_NAME',
+      has('CASSANDRA_CERT_FILE'),
+      'cannot be set together with CASSANDRA_CERT_FILE',
+    ],
+    ...TLS_SETTINGS.map(
+      (name) =>
+        [name, settings.CASSANDRA_TLS === false, 'needs TLS, but CASSANDRA_TLS is false'] as const,
+    ),
+  ];
+  return rules
+    .filter(([name, isBroken]) => isBroken && has(name))
+    .map(([path, , message]) => ({ path, message }));
+}
+
 /** Checks every setting. An empty value counts as unset. */
 export function readSettings(env: Environment): Settings {
   const given = Object.entries(env).filter(([, value]) => value !== '');
   const parsed = settingsSchema.safeParse(Object.fromEntries(given));
-  if (parsed.success) return parsed.data;
-  const errors = parsed.error.issues.map(({ path, message }) => ({
-    path: String(path[0]),
-    message,
-  }));
+  const errors = parsed.success
+    ? findConflicts(parsed.data)
+    : parsed.error.issues.map(({ path, message }) => ({ path: String(path[0]), message }));
+  if (parsed.success && errors.length === 0) return parsed.data;
   const detail = errors.map(({ path, message }) => `${path} ${message}`).join('; ');
   throw new RingsweepError('invalid_settings', detail, errors);
 }

@@ -1,6 +1,11 @@
 import { readFileSync } from 'node:fs';
 import { z } from 'zod';
-import { readSettings, type Environment, type Settings } from '../contract/settings.js';
+import {
+  readSettings,
+  TLS_SETTINGS,
+  type Environment,
+  type Settings,
+} from '../contract/settings.js';
 import { SetupError } from './setup-error.js';
 
 const FILE = 'local.settings.json';
@@ -71,5 +76,8 @@ export function localDatabase(address: string, port: number): Environment {
     CASSANDRA_PORT: String(port),
     CASSANDRA_TLS: 'false',
     CASSANDRA_DATACENTER: '',
+    CASSANDRA_AUTH: '',
+    CASSANDRA_KEY_FILE: '',
+    ...Object.fromEntries(TLS_SETTINGS.map((name) => [name, ''])),
   };
 }

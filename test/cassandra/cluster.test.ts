@@ -20,7 +20,9 @@ const node = (datacenter, token, partitioner = 'Murmur3Partitioner') => [
 /** Two fronts for one Cassandra. The first owns the tokens up to 0; the second is discovered. */
 async function twoNodes({ peerDatacenter = 'east', certificates = [] } = {}) {
   const executed = [[], []];
+  const frames = [0, 0];
   const answer = (index) => (frame) => {
+    frames[index]++;
     if (frame[4] === 0x0a) executed[index].push(frame);
     if (frame[4] !== 0x07) return undefined;
     if (frame.includes('system.local')) return rowAnswer(node('east', '0'));
@@ -30,7 +32,7 @@ async function twoNodes({ peerDatacenter = 'east', certificates = [] } = {}) {
   };
   const { port, env } = await startRelayNode(answer(0), { certificate: certificates[0] });
   await startRelayNode(answer(1), { host: '127.0.0.2', port, certificate: certificates[1] });
-  return { env, executed };
+  return { env, executed, frames };
 }
 
 const untilPeerAnswers = (session, executed) =>
@@ -71,6 +73,26 @@ describe.skipIf(ownAccount || process.platform !== 'linux')('with several nodes'
     await Promise.all(Array.from({ length: 20 }, () => session.read(PING)));
     expect(executed[idle]).toEqual([]);
     expect(executed[1 - idle].length).toBeGreaterThanOrEqual(20);
+  });
+
+  test('without discovery a node is dialled only if it is listed', async () => {
+    const { env, executed, frames } = await twoNodes();
+    const alone = { ...env, CASSANDRA_DISCOVERY: 'false' };
+    const session = await openConnection(alone).session();
+    for (let i = 0; i < 50; i++) await session.read(PING);
+    expect(frames[1]).toBe(0);
+    const both = openConnection({ ...alone, CASSANDRA_HOST: '127.0.0.1,127.0.0.2' });
+    await untilPeerAnswers(await both.session(), executed);
+  });
+
+  test('without discovery a data centre that has no listed host is refused', async () => {
+    const { env, frames } = await twoNodes({ peerDatacenter: 'west' });
+    const settings = { ...env, CASSANDRA_DISCOVERY: 'false', CASSANDRA_DATACENTER: 'west' };
+    await expect(openConnection(settings).session()).rejects.toMatchObject({
+      stage: 'datacenter',
+      message: expect.stringContaining('CASSANDRA_DISCOVERY'),
+    });
+    expect(frames[1]).toBe(0);
   });
 
   test.each([

@@ -1,38 +1,26 @@
-import { fork } from 'node:child_process';
 import { once } from 'node:events';
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { ownAccount } from '../support/cassandra.js';
 import { startImitation } from '../support/cosmos/imitation.js';
 import { startVault } from '../support/vault.js';
-import { PING } from './open-connection.js';
+import { forkConnection } from './fork-connection.js';
+
+const POOL_RETRY_MS = 500;
 
 /** An imitation, a vault with its connection string, and a process that knows only the vault. */
 async function start(changes?) {
   const cosmos = await startImitation();
   const vault = await startVault(cosmos.connectionString);
   const env = { ...vault.env, CASSANDRA_TLS: 'true', CASSANDRA_CA_FILE: cosmos.caFile };
-  const child = fork(join(import.meta.dirname, 'connection-process.js'), {
-    env: { ...env, ...changes?.(vault) },
-    execArgv: [],
-    silent: true,
-  });
-  let logs = '';
-  for (const stream of [child.stdout, child.stderr]) stream.on('data', (chunk) => (logs += chunk));
-  onTestFinished(async () => {
-    child.kill();
-    await Promise.all([cosmos.stop(), vault.stop()]);
-  });
-  async function read(callers = 1) {
-    child.send({ callers, request: PING });
-    const [outcomes] = await once(child, 'message');
-    return [...new Set(outcomes)].join();
-  }
+  onTestFinished(async () => void (await Promise.all([cosmos.stop(), vault.stop()])));
+  const { child, read, logs } = forkConnection({ ...env, ...changes?.(vault) });
   const recovers = () =>
     vi.waitFor(async () => expect(await read(20)).toBe('ok'), { timeout: 30_000 });
-  return { cosmos, vault, child, read, recovers, logs: () => logs };
+  return { cosmos, vault, child, read, recovers, logs };
 }
 
 describe.skipIf(ownAccount)('with Key Vault', () => {
@@ -53,6 +41,18 @@ describe.skipIf(ownAccount)('with Key Vault', () => {
     vault.set(cosmos.connectionString);
     await recovers();
     expect(vault.reads).toBe(2);
+  });
+
+  test('a secret that now names another account is not used at the old address', async () => {
+    const { cosmos, vault, read } = await start();
+    expect(await read()).toBe('ok');
+    await vi.waitFor(() => expect(cosmos.openConnections).toBe(10), { timeout: 20_000 });
+    cosmos.rotatePassword();
+    vault.set(cosmos.connectionString.replace('Username=account', 'Username=other'));
+    // No request waits, so only the pool dials, and its refused login has the secret read again.
+    await vi.waitFor(() => expect(vault.reads).toBeGreaterThan(1), { timeout: 30_000 });
+    await sleep(2 * POOL_RETRY_MS);
+    expect(await read()).toMatch(/Another database/);
   });
 
   test('refused logins do not flood the vault', async () => {

@@ -118,7 +118,7 @@ const METHODS = [
     'WriteQueue.process',
     '78aee8eb734b',
     'RawRequest',
-    'it sends the bytes from request.write(encoder, streamId)',
+    'it sends the bytes from request.write(encoder, streamId) at once, and fails the request if that throws',
   ],
   [
     'ControlConnection._initializeConnection',

@@ -57,6 +57,18 @@ describe.skipIf(ownAccount)('a failed request', () => {
     await expect(session.read(PING)).rejects.toMatchObject({ kind: 'passing' });
   });
 
+  test.each([
+    [0x2100, 'The requested operation cannot be performed at this region'],
+    [0x1500, 'Forbidden (403); Substatus: 3; ActivityId: 1'],
+    [0x0000, 'StatusCode: 403, SubStatus: 3'],
+  ])('in a read region names the setting to change: %i %s', async (code, message) => {
+    const { session } = await sessionAnswering([errorAnswer(code, message)]);
+    await expect(session.read(PING)).rejects.toMatchObject({
+      kind: 'denied',
+      message: expect.stringMatching(/takes no writes.*CASSANDRA_DATACENTER/),
+    });
+  });
+
   test('with an answer that is cut short gives no rows', async () => {
     const body = Buffer.concat([2, 4, 1, 1, 99].map(int));
     const { session } = await sessionAnswering([{ opcode: 8, body }]);

@@ -59,6 +59,10 @@ export async function startTcpProxy(targetPort: number, { delayMs = 0 } = {}) {
     down,
     /** While frozen, connections stay open and their bytes are lost. */
     freeze: (isFrozen: boolean) => void (frozen = isFrozen),
+    /** While stalled, nothing is read from the open connections, so their senders back up. */
+    stall(isStalled: boolean) {
+      for (const socket of sockets) socket[isStalled ? 'pause' : 'resume']();
+    },
     /** Sends new connections to another port. */
     retarget: (newPort: number) => void (targetPort = newPort),
     stop: () => down(true),

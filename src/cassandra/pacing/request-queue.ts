@@ -191,9 +191,10 @@ export class RequestQueue implements PacedSession, DispatchQueue {
   #failed(task: Task, attempt: Attempt, error: unknown, sentAt: number): void {
     const now = Date.now();
     const throttled = error instanceof RequestFailure && error.kind === 'throttled';
+    const unsent = error instanceof RequestFailure && error.kind === 'unsent';
     if (throttled) this.cost.throttled++;
     // Any other failure may have been charged for.
-    this.#meter.pay(throttled ? -attempt.requestUnits : 0, -attempt.rows, now);
+    this.#meter.pay(throttled || unsent ? -attempt.requestUnits : 0, -attempt.rows, now);
 
     const next = this.#retries.after(error, task.history, task.isRead, now);
     if (typeof next !== 'number') {
@@ -205,10 +206,11 @@ export class RequestQueue implements PacedSession, DispatchQueue {
       task.reject(this.#ended.reason);
       return;
     }
-    this.#options.watch?.failed(error as Error);
-    if (!throttled || !this.#session.dialect.metered) this.#window.strained(sentAt, now);
-    else this.#meter.finder.throttled(attempt.requestUnits, error.retryAfterMs, now);
-    this.cost.retries++;
+    if (!unsent) this.#options.watch?.failed(error as Error);
+    if (throttled && this.#session.dialect.metered) {
+      this.#meter.finder.throttled(attempt.requestUnits, error.retryAfterMs, now);
+    } else if (!unsent) this.#window.strained(sentAt, now);
+    if (!unsent) this.cost.retries++;
     this.#awaitingRetry.set(
       task,
       setTimeout(() => this.#requeue(task), Math.ceil(next)),

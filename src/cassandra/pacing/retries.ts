@@ -3,6 +3,8 @@ import { RequestFailure } from '../session.js';
 
 /** Each retry of a write moves its timestamp on, and there is room for this many. */
 const MOST_RETRIES = 99;
+/** A write that is held back more often than this is no longer just waiting its turn. */
+const MOST_UNSENT = 20;
 const LONGEST_DELAY_MS = 1000;
 
 /** What has happened to one request so far. */
@@ -10,6 +12,7 @@ export interface History {
   /** Attempts that may have reached the table. */
   retry: number;
   throttles: number;
+  unsent: number;
   heavy: boolean;
 }
 
@@ -42,6 +45,8 @@ export class Retries {
         const delay = backOff(15, history.throttles++ / 3, LONGEST_DELAY_MS);
         return Math.max(error.retryAfterMs ?? 0, delay);
       }
+      case 'unsent':
+        return history.unsent++ < MOST_UNSENT ? 0 : this.#passing(error, history, now);
       case 'heavy':
         if (!isRead) return this.#passing(error, history, now);
         if (history.heavy) return error;

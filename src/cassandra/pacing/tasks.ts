@@ -6,6 +6,11 @@ import type { History } from './retries.js';
 
 /** What a read of unknown price is charged in advance, at most, where no budget says less. */
 const LARGEST_GUESS_RU = 100;
+/**
+ * A write that has not left by then goes back through the queue, so that its lease and the age of
+ * its rows are checked again.
+ */
+const LONGEST_WRITE_WAIT_MS = 100;
 
 /** One try at a request, with the price to pay before it leaves. */
 export interface Attempt extends Price {
@@ -34,7 +39,7 @@ interface Answer<T> {
   readonly reject: (error: unknown) => void;
 }
 
-const untried = (): History => ({ retry: 0, throttles: 0, heavy: false });
+const untried = (): History => ({ retry: 0, throttles: 0, unsent: 0, heavy: false });
 
 export function readTask(
   request: ReadRequest,
@@ -99,7 +104,10 @@ export function writeTask(
         estimates.learnWrite(cqls, charge);
         return charge;
       };
-      const send = () => (metered ? session.write(request).then(learn) : session.write(request));
+      const send = () => {
+        const charge = session.write(request, performance.now() + LONGEST_WRITE_WAIT_MS);
+        return metered ? charge.then(learn) : charge;
+      };
       return {
         requestUnits: metered ? estimates.estimateWrite(cqls) : 0,
         rows,

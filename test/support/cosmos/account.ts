@@ -40,6 +40,7 @@ export const NO_FAULTS: Readonly<Faults> = {
 
 /** What all connections to the imitation share. */
 export class Account {
+  acceptsToken: ((token: string) => boolean) | undefined;
   readonly faults = { ...NO_FAULTS };
   readonly stats = {
     refused: [] as { statement: string; reason: string }[],

@@ -27,6 +27,7 @@ export class Connection {
   /** Its key was rotated away, and every request is answered "unauthorized". */
   revoked = false;
   readonly #socket: Socket;
+  #password = '';
 
   constructor(
     socket: Socket,
@@ -79,6 +80,9 @@ export class Connection {
     }
     if (request.opcode === OPCODE.authResponse) return this.#logIn(request);
     if (!this.username || this.revoked) return failure(CODE.unauthorized, 'Unauthorized (401)');
+    if (this.account.acceptsToken?.(this.#password) === false) {
+      return failure(CODE.unauthorized, 'The token has expired');
+    }
     if (request.opcode === OPCODE.prepare) return this.#prepare(request);
     if (request.opcode === OPCODE.batch) return this.#batch(request);
     const isCall = request.opcode === OPCODE.query || request.opcode === OPCODE.execute;
@@ -86,13 +90,15 @@ export class Connection {
   }
 
   #logIn({ body }: Message): Message {
-    const [, username, password] = String(new Reader(body).value()).split('\0');
-    if (!username || password !== this.account.password) {
+    const [, username, password = ''] = String(new Reader(body).value()).split('\0');
+    const isRight = this.account.acceptsToken?.(password) ?? password === this.account.password;
+    if (!username || !isRight) {
       this.account.stats.failedLogins++;
       return failure(CODE.credentials, 'Username and/or password are incorrect');
     }
     this.account.stats.logins++;
     this.username = username;
+    this.#password = password;
     return message(OPCODE.authSuccess, bytes(null));
   }
 

@@ -13,6 +13,8 @@ export interface ImitationOptions extends Partial<Provisioning> {
   /** What the certificate is for. */
   readonly names?: string[];
   readonly password?: string;
+  /** Takes tokens in place of the key. It is asked at the login, and again for each request. */
+  readonly acceptsToken?: (token: string) => boolean;
   readonly faults?: Partial<Faults>;
   readonly seed?: number;
 }
@@ -36,6 +38,7 @@ export async function startImitation(options: ImitationOptions = {}) {
   const provisioning = { ruPerSecond, physicalPartitions, refill };
   const account = new Account(options.password ?? newKey(), provisioning, options.seed ?? 1);
   Object.assign(account.faults, options.faults);
+  account.acceptsToken = options.acceptsToken;
 
   const connections = new Set<Connection>();
   const server = createServer({ cert, key, noDelay: true }, (socket) => {
@@ -66,6 +69,9 @@ export async function startImitation(options: ImitationOptions = {}) {
         CASSANDRA_USERNAME: USERNAME,
         CASSANDRA_PASSWORD: account.password,
       };
+    },
+    get openConnections() {
+      return connections.size;
     },
     get password() {
       return account.password;
