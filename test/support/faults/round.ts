@@ -71,6 +71,8 @@ export async function playRound({ fault, dialect, seed, cassandraPort, undos }: 
     for (const [at, id] of ids.entries()) {
       const job = await jobs.expectExact(app, id, scenarios[at], tables[at]);
       expect(await fault.struck(scene, job), `the fault met the ${scenarios[at].name}`).toBe(true);
+      if (dialect === 'cassandra' && job.request.action === 'delete')
+        expect(job.counts.tombstones, 'some rows went as runs').toBeLessThan(job.counts.matched);
     }
     return ids.length;
   }

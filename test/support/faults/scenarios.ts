@@ -16,11 +16,16 @@ export interface Row {
 /** Is in every row, so that row data can be found in the store. */
 const MARK = 'row-data';
 const PER_PARTITION = 5;
+/** Of every hundred rows, the first are one partition, which is longer than two pages. */
+const LONG_PARTITION = 30;
+
+const isInLongPartition = (n: number) => n % 100 < LONG_PARTITION;
 
 export function startingRows(count: number): Row[] {
   return Array.from({ length: count }, (_, n) => {
-    const p = Math.floor(n / PER_PARTITION);
-    return { p, c: n % PER_PARTITION, n, tags: [MARK], s: p };
+    const c = n % (isInLongPartition(n) ? 100 : PER_PARTITION);
+    const p = (n - c) / PER_PARTITION;
+    return { p, c, n, tags: [MARK], s: p };
   });
 }
 
@@ -70,11 +75,15 @@ export const update: Scenario = {
   counts: ({ length }) => ({ scanned: length, matched: length }),
 };
 
-const isSpared = ({ n }: Row) => n % 4 === 0;
+/** A long partition loses runs of 19 and 9 rows, and a short one runs of up to 3. */
+const isSpared = ({ n }: Row) => n % (isInLongPartition(n) ? 20 : 4) === 0;
 
 export const filteredDelete: Scenario = {
   name: 'delete',
-  request: () => ({ action: 'delete', where: 'n % 4 != 0' }),
+  request: () => ({
+    action: 'delete',
+    where: `n % 4 != 0 OR (n % 100 < ${LONG_PARTITION} AND n % 20 != 0)`,
+  }),
   result: (rows) => rows.filter(isSpared),
   counts: (rows) => ({ scanned: rows.length, matched: rows.filter((r) => !isSpared(r)).length }),
 };
