@@ -1,31 +1,24 @@
 // RINGSWEEP_TEST_SCHEMAS and RINGSWEEP_TEST_CASES (for each schema) make a longer run, and
-// RINGSWEEP_TEST_SEED another one.
+// RINGSWEEP_TEST_SEED another one. The Cassandra dialect runs on a node of its own, which warns of
+// very few tombstones, unless RINGSWEEP_TEST_PORT names a server.
+import { setTimeout as sleep } from 'node:timers/promises';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { startCassandra } from '../../src/local/cassandra/start-cassandra.js';
 import { startApp } from '../support/app.js';
 import { scratchKeyspace } from '../support/cassandra.js';
-import { DIALECTS, startDialect } from '../support/dialects.js';
+import { DIALECTS, startDialect, type DialectName } from '../support/dialects.js';
 import { Dice } from '../support/model/dice.js';
-import { randomSweep, randomUpsert } from '../support/model/jobs.js';
-import { RealTable } from '../support/model/real-table.js';
-import { createTableCql, randomSchema } from '../support/model/schemas.js';
+import { randomSweep, randomUpsert, type ModelJob } from '../support/model/jobs.js';
+import { randomMeddling } from '../support/model/meddling.js';
+import { ModelTable } from '../support/model/model-table.js';
+import { RealTable, type Write } from '../support/model/real-table.js';
+import * as schemas from '../support/model/schemas.js';
+import { scratchFolder } from '../support/scratch-folder.js';
 
-const SCHEMAS = Number(process.env.RINGSWEEP_TEST_SCHEMAS ?? 6);
-const CASES = Number(process.env.RINGSWEEP_TEST_CASES ?? 20);
+const SCHEMAS = Number(process.env.RINGSWEEP_TEST_SCHEMAS ?? 8);
+const CASES = Number(process.env.RINGSWEEP_TEST_CASES ?? 16);
 const SEED = process.env.RINGSWEEP_TEST_SEED ?? '1';
-
-let keyspace;
-const tables: RealTable[] = [];
-
-beforeAll(async () => {
-  keyspace = await scratchKeyspace();
-  for (let index = 0; index < SCHEMAS; index++) {
-    const schema = randomSchema(new Dice(`${SEED} ${index}`), index);
-    const table = new RealTable(keyspace.cql, `${keyspace.name}.t${index}`, schema);
-    await keyspace.cql(createTableCql(table.name, schema));
-    tables.push(table);
-  }
-}, 60_000 * SCHEMAS);
-afterAll(() => keyspace?.drop());
+const TOMBSTONE_WARN_THRESHOLD = 6;
 
 const sorted = (rows) =>
   rows
@@ -36,31 +29,61 @@ const sorted = (rows) =>
     )
     .sort();
 
-async function runCase(app, table: RealTable, seed: string) {
-  const dice = new Dice(seed);
-  const isUpsert = dice.chance(0.15);
-  const undoable = !isUpsert && dice.chance(0.25);
-  const model = await table.refill(dice, undoable ? 0 : 0.3);
-  const before = sorted(model.contents());
-  const { request: asked, matched, apply } = (isUpsert ? randomUpsert : randomSweep)(dice, model);
-  const writes = asked.action !== 'count';
-  const gates = [{ dryRun: true }, { approval: true }, { maxRows: matched }, { maxRows: 2 }];
-  const request: any = {
-    ...asked,
-    ...(writes && dice.chance(0.35) && dice.one(gates)),
-    ...(writes && undoable && { undoable }),
-    table: table.name,
+const warnsOfTombstones = ({ warnings }) => warnings.some((text) => text.includes('tombstones'));
+
+/** A write time later than every write so far, and earlier than every one to come. */
+async function takeTimestamp() {
+  await sleep(3);
+  const timestamp = Date.now() * 1000;
+  await sleep(3);
+  return timestamp;
+}
+
+function randomOptions(dice: Dice, { request, matched }: ModelJob, isLong: boolean) {
+  const gates = [{ dryRun: true }, { maxRows: matched }, { maxRows: 2 }];
+  const gate = dice.chance(0.35) ? { approval: true } : dice.chance(0.3) && dice.one(gates);
+  const deletes = request.action === 'delete';
+  return {
+    ...(request.action !== 'count' && gate),
+    ...(deletes && dice.chance(0.3) && { verify: true }),
+    ...(deletes && dice.chance(0.15) && { optimize: { ...request.optimize, count: false } }),
     throughput: dice.chance(0.3)
       ? undefined
       : {
-          pageSize: dice.one([1, 2, 3, 7]),
+          pageSize: dice.one(isLong ? [7, 16, 50] : [1, 2, 3, 7]),
           lanes: dice.between(1, 3),
-          rangeRows: dice.one([8, 1000]),
+          rangeRows: dice.one([isLong ? 25 : 8, 1000]),
           batchRows: dice.one([1, 3, 100]),
         },
   };
+}
 
-  const story = `case "${seed}"\n${createTableCql(table.name, table.schema)}\n${JSON.stringify(request)}\n`;
+async function runCase(app, dialect: DialectName, table: RealTable, seed: string) {
+  const { schema } = table;
+  const dice = new Dice(seed);
+  const isUpsert = dice.chance(0.12);
+  const undoable = !isUpsert && dice.chance(0.25);
+  const isLong = schemas.withRole(schema, 'clustering').length > 0 && dice.chance(0.45);
+  const rows = isLong
+    ? schemas.randomLongPartitions(dice, schema)
+    : dice.times(10, 45, () => schemas.randomRow(dice, schema));
+  const model = await table.refill(dice, rows, undoable ? 0 : 0.3);
+  const backdate = dialect === 'cassandra' ? await takeTimestamp() : undefined;
+  let before = sorted(model.contents());
+  const draw = () => (isUpsert ? randomUpsert : randomSweep)(dice, model);
+  let modelJob = draw();
+  // Many filters match next to nothing, which would waste a long partition.
+  for (let tries = isLong ? 6 : 1; tries > 0 && modelJob.matched < 3; tries--) modelJob = draw();
+  const { request: asked, matched } = modelJob;
+  const writes = asked.action !== 'count';
+  const request: any = {
+    ...asked,
+    ...randomOptions(dice, modelJob, isLong),
+    ...(writes && undoable && { undoable }),
+    table: table.name,
+  };
+
+  let story = `case "${seed}"\n${schemas.createTableCql(table.name, schema)}\n${JSON.stringify(request)}\n`;
   const expectTable = async (rows) => expect(sorted(await table.contents()), story).toEqual(rows);
   const expectJob = (job, expected) =>
     expect(job, story + JSON.stringify(job.error ?? job.detail)).toMatchObject(expected);
@@ -72,19 +95,44 @@ async function runCase(app, table: RealTable, seed: string) {
     expectJob(job, { state: 'failed', error: { code: 'too_many_rows' }, counts: { written: 0 } });
     return expectTable(before);
   }
+  let meddling: Write[] = [];
   if (request.approval && job.state === 'awaitingApproval') {
     expectJob(job, { counts: { matched, written: 0 } });
     await expectTable(before);
+    if (!isUpsert && dice.chance(0.8)) {
+      const changesStatics = request.action === 'delete';
+      meddling = randomMeddling(dice, model, { backdate, changesStatics });
+      story += `Meanwhile: ${JSON.stringify(meddling.map((write) => ({ ...write, columns: write.columns?.map(({ at }) => at) })))}\n`;
+      await table.write(model, meddling);
+      before = sorted(model.contents());
+      await takeTimestamp();
+    }
     job = await control(job, 'approve');
   } else if (request.approval) {
     expect(matched, story).toBe(0);
   }
 
   const wrote = writes && !request.dryRun;
-  if (wrote) apply();
-  const counts = { matched, written: wrote ? matched : 0, skipped: 0, rejected: 0 };
-  expectJob(job, { state: 'succeeded', counts });
+  const written = wrote ? modelJob.apply() : 0;
+  const isGuarded = request.approval || request.undoable || request.maxRows !== undefined;
+  const mayNotCount = request.optimize?.count === false && !isGuarded;
+  const counts =
+    mayNotCount && job.counts?.matched === null
+      ? { matched: null, written: null }
+      : { matched, written, skipped: wrote ? matched - written : 0, rejected: 0 };
+  const remaining = wrote && request.verify ? modelJob.countRemaining!() : undefined;
+  const ending = remaining
+    ? { state: 'failed', error: { code: 'rows_remain' } }
+    : { state: 'succeeded' };
   await expectTable(sorted(model.contents()));
+  expectJob(job, { ...ending, counts });
+  expect(job.counts.remaining, story).toBe(remaining);
+
+  if (dialect === 'cassandra' && request.action === 'delete' && !warnsOfTombstones(job)) {
+    // The job does not answer for the tombstones of another's deletes.
+    const others = meddling.filter(({ columns }) => !columns).map(({ row }) => row);
+    expect(await table.listTombstoneWarnings(others), story).toEqual([]);
+  }
 
   if (!wrote || !undoable) return;
   expectJob(await control(job, 'undo'), { state: 'succeeded', counts: { skipped: 0 } });
@@ -92,24 +140,62 @@ async function runCase(app, table: RealTable, seed: string) {
 }
 
 describe.each(DIALECTS)('random jobs in the %s dialect', (name) => {
-  let dialect, app;
+  const hasOwnNode = name === 'cassandra' && !process.env.RINGSWEEP_TEST_PORT;
+  let node, keyspace, dialect, app;
+  const tables: RealTable[] = [];
 
-  beforeAll(async () => {
-    const faults = { shortPages: 0.1, emptyPages: 0.1, refusePagingStates: 0.01 };
-    dialect = await startDialect(name, { physicalPartitions: 3, faults });
-    // So short that most activities end in the middle of a range.
-    app = await startApp({ env: { ...dialect.env, RINGSWEEP_ACTIVITY_SECONDS: '0.02' } });
-  });
+  beforeAll(
+    async () => {
+      if (hasOwnNode) {
+        const yaml = { tombstone_warn_threshold: TOMBSTONE_WARN_THRESHOLD };
+        const folder = await scratchFolder();
+        node = await startCassandra({ folder, heap: '512m', disposable: true, yaml });
+      }
+      keyspace = await scratchKeyspace(node && { port: node.port });
+      for (let index = 0; index < SCHEMAS; index++) {
+        const schema = schemas.randomSchema(new Dice(`${SEED} ${index}`), index);
+        const table = new RealTable(keyspace, `${keyspace.name}.t${index}`, schema);
+        await keyspace.cql(schemas.createTableCql(table.name, schema));
+        tables.push(table);
+      }
+
+      const faults = { shortPages: 0.1, emptyPages: 0.1, refusePagingStates: 0.01 };
+      dialect = await startDialect(name, { physicalPartitions: 3, faults });
+      const env = { ...dialect.env, ...(node && { CASSANDRA_PORT: String(node.port) }) };
+      // So short that most activities end in the middle of a range.
+      app = await startApp({ env: { ...env, RINGSWEEP_ACTIVITY_SECONDS: '0.02' } });
+    },
+    60_000 * (SCHEMAS + 3),
+  );
   afterAll(async () => {
     await app?.stop();
+    await keyspace?.drop();
+    await node?.kill();
     await dialect?.stop();
+  });
+
+  test.runIf(hasOwnNode).each([
+    [TOMBSTONE_WARN_THRESHOLD, false],
+    [TOMBSTONE_WARN_THRESHOLD + 1, true],
+  ])('warn of %i tombstones in a partition just as the server does: %s', async (count, warns) => {
+    const schema = schemas.randomSchema(new Dice('threshold'), schemas.LONG_SHAPES[0]!);
+    const table = new RealTable(keyspace, `${keyspace.name}.threshold${count}`, schema);
+    await keyspace.cql(schemas.createTableCql(table.name, schema));
+    const [first] = schemas.randomLongPartitions(new Dice('threshold'), schema);
+    const rows = Array.from({ length: count }, (_, at) => first!.with(1, at));
+    const inserts = rows.map((row) => ({ row, columns: [], insert: true }));
+    await table.write(new ModelTable(schema), inserts);
+    const optimize = { widen: false };
+    const job = await app.job({ action: 'delete', table: table.name, all: true, optimize });
+    expect(warnsOfTombstones(job)).toBe(warns);
+    expect(await table.listTombstoneWarnings([])).toHaveLength(Number(warns));
   });
 
   test.concurrent.each(Array.from({ length: SCHEMAS }, (_, index) => index))(
     'leave the rows and give the counts that the model does, on schema %i',
     async (index) => {
       for (let at = 0; at < CASES; at++)
-        await runCase(app, tables[index]!, `${SEED} ${name} ${index} ${at}`);
+        await runCase(app, name, tables[index]!, `${SEED} ${name} ${index} ${at}`);
     },
     CASES * 15_000,
   );

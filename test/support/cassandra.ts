@@ -52,7 +52,7 @@ export function databaseSettings(): Record<string, string> {
 /** A node on 127.0.0.1 other than the database under test. */
 interface OtherNode {
   port: number;
-  credentials: { username: string; password: string };
+  credentials?: { username: string; password: string };
 }
 
 async function connect(node?: OtherNode) {

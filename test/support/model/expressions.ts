@@ -87,8 +87,8 @@ export class Expressions {
     const items = (row: Row): any[] => row[at] ?? [];
 
     const forms = [
-      () => term(given(), () => value),
-      () => term('null', () => null),
+      () => ({ text: given(), reads: [], of: () => value }),
+      () => ({ text: 'null', reads: [], of: () => null }),
       () => term(quoted, (row) => row[at]),
       () => term(`coalesce(${quoted}, ${given()})`, (row) => row[at] ?? value),
     ];

@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import type { Dice } from './dice.js';
 import { Expressions } from './expressions.js';
 import { identity, type ModelTable } from './model-table.js';
@@ -6,8 +7,13 @@ import { listKeyColumns, randomRow, withRole, type Row, type Schema } from './sc
 export interface ModelJob {
   readonly request: Record<string, any>;
   readonly matched: number;
-  /** Does to the model what the job should do to the table. */
-  apply(): void;
+  /**
+   * Does to the model what the job should do to the table, and gives the rows that count as
+   * written. The job was staged when this was made, and the model may have changed since.
+   */
+  apply(): number;
+  /** What `verify` should find in the model as it is now. Deletes have it. */
+  countRemaining?(): number;
 }
 
 const encodeRow = (columns: Schema, row: Row) =>
@@ -34,21 +40,32 @@ export function randomUpsert(dice: Dice, model: ModelTable): ModelJob {
         const written = columns.filter(({ at }) => !ignoreNulls || row[at] !== null);
         model.write(row, written, true);
       }
+      return lines.length;
     },
   };
+}
+
+const agree = (columns: Schema, one: Row, other: Row) =>
+  columns.every(({ at }) => isDeepStrictEqual(one[at], other[at]));
+
+/** The cells that show whether a row has been written: its own, or else its partition's. */
+function listResultColumns(targets: Schema): Schema {
+  const own = withRole(targets, 'regular');
+  return own.length > 0 ? own : targets;
 }
 
 /** A delete, an update or a count. */
 export function randomSweep(dice: Dice, model: ModelTable): ModelJob {
   const { schema } = model;
   const expressions = new Expressions(dice, schema, dice.one(model.contents()) ?? []);
-  const { fields, selects, wholePartitions } = randomSelection(dice, schema, expressions);
+  const { fields, selects, wholePartitions } = randomSelection(dice, model, expressions);
   const rows = model.rows().filter(selects);
   const statics = wholePartitions ? withRole(schema, 'static') : [];
-  const withStatics = wholePartitions ? model.contents().filter(selects) : rows;
+  const listSelected = () => (wholePartitions ? model.contents() : model.rows()).filter(selects);
+  const withStatics = listSelected();
   const blank = (row: Row) =>
     row.map((cell, at) => (at < listKeyColumns(schema).length ? cell : null));
-  const job = (request: object, apply: () => void) => ({
+  const job = (request: object, apply: () => number, countRemaining?: () => number) => ({
     request: {
       ...request,
       ...fields,
@@ -57,43 +74,71 @@ export function randomSweep(dice: Dice, model: ModelTable): ModelJob {
     },
     matched: rows.length,
     apply,
+    countRemaining,
   });
 
-  if (dice.chance(0.1)) return job({ action: 'count' }, () => undefined);
+  /** A staged row counts as written if it still matches, or if nothing of it is left to take. */
+  function deleteStaged(targets: Schema, isDone: (row: Row) => boolean, take: (row: Row) => void) {
+    const written = rows
+      .map((row) => model.find(row))
+      .filter((row) => !row || isDone(row) || selects(row));
+    const partitions = withStatics.map((row) => model.findStatics(row));
+    for (const row of written) if (row) take(row);
+    for (const row of wholePartitions ? partitions.filter(selects) : [])
+      model.write(blank(row), withRole(targets, 'static'));
+    return written.length;
+  }
+
+  if (dice.chance(0.1)) return job({ action: 'count' }, () => 0);
 
   const cleared = dice.some([...withRole(schema, 'regular'), ...statics], 1, 3);
   if (cleared.length > 0 && dice.chance(0.2)) {
-    return job({ action: 'delete', columns: cleared.map(({ quoted }) => quoted) }, () => {
-      for (const row of withStatics) model.write(blank(row), cleared);
-    });
+    const isCleared = (row: Row) => agree(listResultColumns(cleared), row, blank(row));
+    const clear = (row: Row) => model.write(blank(row), withRole(cleared, 'regular'));
+    return job(
+      { action: 'delete', columns: cleared.map(({ quoted }) => quoted) },
+      () => deleteStaged(cleared, isCleared, clear),
+      () => listSelected().filter((row) => !agree(cleared, row, blank(row))).length,
+    );
   }
 
   const targets = dice.some(withRole(schema, 'static', 'regular'), 1, 3);
   if (targets.length > 0 && dice.chance(0.45)) {
     const values = new Map(targets.map((column) => [column, expressions.value(column)]));
     const set = [...values].map(([{ quoted }, { text }]) => `${quoted} = ${text}`).join(', ');
+    const compared = [...values].flatMap(([column, { reads }]) => [column, ...reads]);
     return job({ action: 'update', set }, () => {
-      for (const row of rows) {
-        const next = schema.map((c) => (values.has(c) ? values.get(c)!.of(row) : row[c.at]));
-        model.write(next, targets);
-      }
+      const results = rows.flatMap((staged) => {
+        const next = schema.map((c) => (values.has(c) ? values.get(c)!.of(staged) : staged[c.at]));
+        const row = model.find(staged);
+        if (!row) return [];
+        const isWritten = agree(compared, row, staged)
+          ? selects(row)
+          : agree(listResultColumns(targets), row, next);
+        return isWritten ? [next] : [];
+      });
+      for (const next of results) model.write(next, targets);
+      return results.length;
     });
   }
 
-  return job({ action: 'delete' }, () => {
-    for (const row of withStatics) {
-      model.write(blank(row), statics);
-      model.remove(row);
-    }
-  });
+  const remove = (row: Row) => model.remove(row);
+  return job(
+    { action: 'delete' },
+    () => deleteStaged(statics, () => false, remove),
+    () => listSelected().length,
+  );
 }
 
-function randomSelection(dice: Dice, schema: Schema, expressions: Expressions) {
+function randomSelection(dice: Dice, model: ModelTable, expressions: Expressions) {
+  const { schema } = model;
   const key = listKeyColumns(schema);
   const listed = dice.chance(0.25)
     ? key.slice(0, dice.between(withRole(schema, 'partition').length, key.length))
     : undefined;
-  const keys = listed ? dice.times(1, 20, () => randomRow(dice, schema)) : [];
+  // Keys at random are seldom neighbours.
+  const present = listed && dice.chance(0.4) ? model.rows().filter(() => dice.chance(0.8)) : [];
+  const keys = listed ? [...dice.times(1, 20, () => randomRow(dice, schema)), ...present] : [];
   const filter = dice.chance(listed ? 0.5 : 0.92) ? expressions.filter() : undefined;
   const isListed = (row: Row) =>
     !listed || keys.some((other) => identity(listed, other) === identity(listed, row));

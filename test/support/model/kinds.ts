@@ -26,6 +26,12 @@ export const TEXT = scalar('text', ['', 'B', 'a', "a'; --", 'ab', '\uff5e', 'ðŸ˜
   literal: quoted,
 });
 
+/** Has enough values for a long partition. */
+export const SERIAL = scalar(
+  'smallint',
+  Array.from({ length: 120 }, (_, at) => at - 20),
+);
+
 export const SCALARS = [
   INT,
   TEXT,

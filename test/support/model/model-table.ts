@@ -31,6 +31,18 @@ export class ModelTable {
     this.#findPartition(row).rows.delete(identity(listKeyColumns(this.schema), row));
   }
 
+  /** The row with this one's key, as it is now. */
+  find(row: Row): Row | undefined {
+    const { shared, rows } = this.#findPartition(row);
+    const found = rows.get(identity(listKeyColumns(this.schema), row));
+    return found?.cells.map((cell, at) => cell ?? shared[at]);
+  }
+
+  /** The key and the static cells of this row's partition, as they are now. */
+  findStatics(row: Row): Row {
+    return [...this.#findPartition(row).shared];
+  }
+
   rows(): Row[] {
     return [...this.#partitions.values()].flatMap(({ shared, rows }) =>
       [...rows.values()].map(({ cells }) => cells.map((cell, at) => cell ?? shared[at])),

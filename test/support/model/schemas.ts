@@ -1,5 +1,5 @@
 import type { Dice } from './dice.js';
-import { INT, LIST, MAP, SCALARS, SET, TEXT, type Kind } from './kinds.js';
+import { INT, LIST, MAP, SCALARS, SERIAL, SET, TEXT, type Kind } from './kinds.js';
 
 export interface Column {
   /** Its place in a row. */
@@ -30,7 +30,12 @@ const SHAPES = [
   [2, 2, 0, 0],
   [1, 3, 0, 3],
   [1, 1, 2, 0],
+  [1, 1, 1, 3],
+  [1, 2, 0, 2],
 ];
+/** The shapes whose last clustering column is a `SERIAL`. */
+export const LONG_SHAPES = [6, 7];
+const LONG_PARTITION = 120;
 
 export const withRole = (schema: Schema, ...roles: Column['role'][]) =>
   schema.filter(({ role }) => roles.includes(role));
@@ -52,14 +57,14 @@ export function randomSchema(dice: Dice, index: number): Schema {
   return dice.some(NAMES, roles.length, roles.length).map((name, at) => {
     const role = roles[at]!;
     const holdsData = role === 'static' || role === 'regular';
+    const isSerial = LONG_SHAPES.includes(index) && at === roles.lastIndexOf('clustering');
+    const kinds = dice.chance(0.5) ? SCALARS : [INT, TEXT, ...(holdsData ? [SET, LIST, MAP] : [])];
     return {
       at,
       name,
       quoted: `"${name.replaceAll('"', '""')}"`,
       role,
-      kind: dice.one(
-        dice.chance(0.5) ? SCALARS : [INT, TEXT, ...(holdsData ? [SET, LIST, MAP] : [])],
-      ),
+      kind: isSerial ? SERIAL : dice.one(kinds),
       descending: role === 'clustering' && dice.chance(0.5),
     };
   });
@@ -87,5 +92,27 @@ export function randomRow(dice: Dice, schema: Schema): Row {
     if (peers > 1) return dice.one(kind.values.slice(0, 6 - peers));
     // The server refuses an empty partition key.
     return dice.one(kind.values.filter((value) => role === 'clustering' || value !== ''));
+  });
+}
+
+/**
+ * A few partitions that hold most of the rows they can. A row mostly has the cells of the one
+ * before it, so that a filter on them selects neighbours.
+ */
+export function randomLongPartitions(dice: Dice, schema: Schema): Row[] {
+  const partitions = dice.times(1, 3, () => randomRow(dice, schema));
+  return partitions.flatMap((first) => {
+    let keys = [first];
+    for (const { at, kind } of withRole(schema, 'clustering')) {
+      const values = kind.values.slice(0, Math.ceil(LONG_PARTITION / keys.length));
+      keys = keys.flatMap((key) => values.map((value) => key.with(at, value)));
+    }
+    let cells = first;
+    return keys
+      .filter(() => dice.chance(0.85))
+      .map((key) => {
+        if (dice.chance(0.2)) cells = randomRow(dice, schema);
+        return schema.map(({ at, role }) => (role === 'regular' ? cells : key)[at]);
+      });
   });
 }
