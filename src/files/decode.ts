@@ -70,7 +70,8 @@ function detectUtf16(signature: string, stated: FileFormat['encoding']): string 
   return /^(?:00(?!00)..){2}/.test(signature) ? 'utf-16be' : undefined;
 }
 
-async function* readChunks(source: Source, chunkBytes: number): Chunks {
+/** The file's own bytes, from an offset on. */
+export async function* readChunks(source: Source, chunkBytes: number, from = 0): Chunks {
   const read = (start: number) => {
     const chunk = source.read(start, Math.min(start + chunkBytes, source.size));
     // A read ahead is never awaited if the survey stops first.
@@ -78,7 +79,7 @@ async function* readChunks(source: Source, chunkBytes: number): Chunks {
     return chunk;
   };
   let ahead: Promise<Buffer> | undefined;
-  for (let start = 0; start < source.size; start += chunkBytes) {
+  for (let start = from; start < source.size; start += chunkBytes) {
     const chunk = await (ahead ?? read(start));
     if (chunk.length !== Math.min(chunkBytes, source.size - start)) {
       throw new FileFault('file_changed', 'the file changed size while it was read');

@@ -31,6 +31,12 @@ export function countByte(bytes: Buffer, byte: number): number {
   return count;
 }
 
+/** The first line that only each encoding explains. */
+export interface EncodingLines {
+  readonly utf8?: number;
+  readonly windows?: number;
+}
+
 /** Tells UTF-8 from Windows-1252 by every byte of a file. */
 export class EncodingEvidence {
   #utf8Line: number | undefined;
@@ -64,6 +70,15 @@ export class EncodingEvidence {
       const remedy = 'repair the file, or set format.encoding to "utf-8" or "windows-1252"';
       throw new FileFault('ambiguous_file', `${cause}; ${remedy}`, this.#windowsLine);
     }
+  }
+
+  save(): EncodingLines {
+    return { utf8: this.#utf8Line, windows: this.#windowsLine };
+  }
+
+  restore({ utf8, windows }: EncodingLines): void {
+    this.#utf8Line = utf8;
+    this.#windowsLine = windows;
   }
 
   finish(warn: (warning: string) => void): FileLayout['encoding'] {

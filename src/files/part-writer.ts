@@ -18,14 +18,25 @@ export interface PartWriter {
   take(): Buffer;
 }
 
-export function createPartWriter(columns: readonly Column[], format: FileFormat): PartWriter {
+/** What another writer had of a part when it was taken. */
+export interface BegunPart {
+  readonly data: Buffer;
+  readonly rows: number;
+}
+
+export function createPartWriter(
+  columns: readonly Column[],
+  format: FileFormat,
+  begun?: BegunPart,
+): PartWriter {
   const { type = DEFAULT_TYPE } = format;
   const { createWriter } = getFormat(type);
   if (!createWriter) throw new RingsweepError('unsupported', `An export cannot write ${type}.`);
   const out = new OutputBuffer();
   const writer = createWriter(out, columns, format);
-  let rows = 0;
-  writer.header?.();
+  let rows = begun?.rows ?? 0;
+  if (begun) out.length = begun.data.copy(out.reserve(begun.data.length));
+  else writer.header?.();
   return {
     extension: type,
     add(row) {

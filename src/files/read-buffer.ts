@@ -1,3 +1,10 @@
+/** Where a buffer stood: its first byte and line, and how far it had read. */
+export interface BufferPlace {
+  readonly offset: number;
+  readonly line: number;
+  readonly end: number;
+}
+
 /** The part of the decoded file that has been read and is not yet in a piece. */
 export class ReadBuffer {
   bytes: Buffer = Buffer.alloc(0);
@@ -16,6 +23,31 @@ export class ReadBuffer {
     } finally {
       // After a failure too, so that its line can be counted.
       if (parts.length > 1) this.bytes = Buffer.concat(parts);
+    }
+  }
+
+  get place(): BufferPlace {
+    return { offset: this.offset, line: this.line, end: this.offset + this.bytes.length };
+  }
+
+  /** Stands at a place again, given the bytes that it held there. */
+  jumpTo({ offset, line }: BufferPlace, bytes: Buffer): void {
+    this.bytes = bytes;
+    this.offset = offset;
+    this.line = line;
+  }
+
+  /** Stands at a later place again, by reading up to it. */
+  async readOnTo(
+    chunks: AsyncIterator<Buffer, void>,
+    { offset, line, end }: BufferPlace,
+    signal?: AbortSignal,
+  ): Promise<void> {
+    for (;;) {
+      this.take(Math.min(this.bytes.length, offset - this.offset), line);
+      if (this.place.end >= end || this.last) return;
+      signal?.throwIfAborted();
+      await this.fill(chunks, this.bytes.length + 1);
     }
   }
 

@@ -1,13 +1,18 @@
-import { decode } from './decode.js';
-import { countByte, EncodingEvidence } from './encodings.js';
+import { decode, readChunks } from './decode.js';
+import { countByte, EncodingEvidence, type EncodingLines } from './encodings.js';
 import { FileFault, recordTooLarge } from './faults.js';
 import { detectFormat } from './formats.js';
 import type { Piece, Source, Survey, Wanted } from './input.js';
 import { MAX_RECORD_BYTES, PIECE_BYTES } from './limits.js';
 import { warnOfPaddedKeys } from './padded-keys.js';
-import { ReadBuffer } from './read-buffer.js';
+import { ReadBuffer, type BufferPlace } from './read-buffer.js';
 
 const SAMPLE_BYTES = 1024 * 1024;
+/**
+ * Decoding cannot begin in the middle of a file, so a later step decodes the start again. To keep
+ * that a bounded share of the work, the step then surveys this share more, even if it is due.
+ */
+const AFTER_DECODING_AGAIN = { share: 0.25, mostBytes: 8 * 2 ** 30 };
 const BOM = Buffer.from('\ufeff');
 
 export interface SurveyOptions {
@@ -17,12 +22,45 @@ export interface SurveyOptions {
   pieceBytes?: number;
 }
 
+export interface ResumableOptions extends SurveyOptions {
+  /** Gives a piece that an earlier step handed to `keep`. */
+  readKept(index: number): Promise<Buffer>;
+  /** True when the survey should stop after the present piece. */
+  due(): boolean;
+  from?: PartialSurvey;
+}
+
+/** All that a survey needs to go on, as plain JSON. */
+export interface PartialSurvey {
+  readonly place: BufferPlace;
+  readonly pieces: readonly Piece[];
+  readonly records: number;
+  readonly encoding: EncodingLines;
+  readonly surveyor: unknown;
+}
+
+type Options = SurveyOptions & Partial<ResumableOptions>;
+
 /** One pass over a whole file, to learn how it is written and cut it into pieces. */
-export async function surveyFile(
+export function surveyFile(
   source: Source,
   wanted: Wanted,
   options: SurveyOptions,
 ): Promise<Survey> {
+  // Without `due` it never stops early.
+  return surveyLocatingFaults(source, wanted, options) as Promise<Survey>;
+}
+
+/** The same pass in steps. Wherever they end, they give the same survey and the same pieces. */
+export function continueSurvey(
+  source: Source,
+  wanted: Wanted,
+  options: ResumableOptions,
+): Promise<Survey | PartialSurvey> {
+  return surveyLocatingFaults(source, wanted, options);
+}
+
+async function surveyLocatingFaults(source: Source, wanted: Wanted, options: Options) {
   const buffer = new ReadBuffer();
   try {
     return await survey(source, wanted, options, buffer);
@@ -35,12 +73,14 @@ export async function surveyFile(
 async function survey(
   source: Source,
   wanted: Wanted,
-  options: SurveyOptions,
+  options: Options,
   buffer: ReadBuffer,
-): Promise<Survey> {
+): Promise<Survey | PartialSurvey> {
   const { format } = wanted;
-  const { signal, pieceBytes = PIECE_BYTES } = options;
-  const { chunks, changed, wasUtf16 } = await decode(source, format, pieceBytes);
+  const { signal, from, pieceBytes = PIECE_BYTES } = options;
+  const decoded = await decode(source, format, pieceBytes);
+  const { changed, wasUtf16 } = decoded;
+  let { chunks } = decoded;
   try {
     await buffer.fill(chunks, SAMPLE_BYTES);
     const marked = buffer.bytes.subarray(0, BOM.length).equals(BOM);
@@ -54,8 +94,24 @@ async function survey(
     const surveyor = createSurveyor(buffer.bytes, buffer.last, wanted);
     encoding.see(buffer.take(surveyor.start.offset, surveyor.start.line), 1, surveyor.newline);
 
-    const pieces: Piece[] = [];
-    let records = 0;
+    let leastOffset = 0;
+    if (from) {
+      const { place } = from;
+      encoding.restore(from.encoding);
+      surveyor.restore(from.surveyor);
+      if (changed) {
+        await buffer.readOnTo(chunks, place, signal);
+        const { share, mostBytes } = AFTER_DECODING_AGAIN;
+        leastOffset = place.offset + Math.min(place.offset * share, mostBytes);
+      } else {
+        await chunks.return();
+        chunks = readChunks(source, pieceBytes, place.end);
+        buffer.jumpTo(place, await source.read(place.offset, place.end));
+      }
+    }
+
+    const pieces = [...(from?.pieces ?? [])];
+    let records = from?.records ?? 0;
     let firstKeys: Buffer | undefined;
     for (let size = pieceBytes; ;) {
       signal?.throwIfAborted();
@@ -68,17 +124,27 @@ async function survey(
         if (changed) await options.keep(pieces.length, bytes);
         pieces.push({ start, end: buffer.offset, line, kept: changed });
         records += scanned.records;
-        if (wanted.keysOnly) firstKeys ??= bytes;
+        if (wanted.keysOnly && pieces.length === 1) firstKeys = bytes;
       }
       if (bytes.length > 0) size = pieceBytes;
       else if (last) break;
       else if (buffer.bytes.length > MAX_RECORD_BYTES) throw recordTooLarge(line);
       else size = Math.min(buffer.bytes.length * 2, MAX_RECORD_BYTES + 1);
+
+      if (bytes.length > 0 && !last && buffer.offset >= leastOffset && options.due?.()) {
+        const { place } = buffer;
+        return { place, pieces, records, encoding: encoding.save(), surveyor: surveyor.save() };
+      }
     }
 
     const warnings: string[] = [];
     const warn = (warning: string) => void warnings.push(`${source.name}: ${warning}`);
     const layout = { file: source.name, encoding: encoding.finish(warn), ...surveyor.finish(warn) };
+    const [first] = pieces;
+    if (first && wanted.keysOnly)
+      firstKeys ??= await (first.kept
+        ? options.readKept?.(0)
+        : source.read(first.start, first.end));
     if (firstKeys) warnOfPaddedKeys(firstKeys, pieces[0]!, layout, wanted, warn);
     return { layout, pieces, records, warnings };
   } finally {

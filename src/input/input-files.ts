@@ -8,6 +8,8 @@ export type PinnedFile = Pick<Entry, 'name' | 'size' | 'etag'>;
 
 export interface InputFiles {
   readonly files: readonly PinnedFile[];
+  /** Its pieces are bundled, and its keys merged. */
+  readonly large: boolean;
   readonly wanted: Wanted;
   readonly routing: Routing;
 }

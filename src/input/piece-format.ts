@@ -1,12 +1,17 @@
 // A routed piece: its format, its cells per row and where each range starts; then its rows in
 // token order, each a token and its cells. So a piece is one object however many ranges there are.
-import { ByteReader, putRun, toDataView } from '../cql/bytes.js';
+import { ByteReader, ByteWriter, putRun, toDataView } from '../cql/bytes.js';
 import type { InputCell } from '../cql/types.js';
 import { checkVersion, FORMATS } from '../store/formats.js';
 
 const DIGIT_BITS = 11;
+const TOKEN_BYTES = 4;
 
 const headerBytes = (ranges: number) => 8 + 4 * (ranges + 1);
+
+export function findRange(token: number, ranges: number): number {
+  return Math.floor(((token + 2 ** 31) * ranges) / 2 ** 32);
+}
 
 /**
  * `encoded` holds rows one after another, and `spans` the start and the end of each that is kept.
@@ -38,6 +43,24 @@ export function packPiece(
   }
   while (started <= ranges) target.setInt32(8 + 4 * started++, at);
   return piece.subarray(0, at);
+}
+
+/** Several slices as one piece. Rows that share a token stay in the order of their slices. */
+export function packSlices(slices: readonly Slice[], ranges: number): Buffer {
+  const out = new ByteWriter(slices.reduce((total, { bytes }) => total + bytes.byteLength, 0));
+  const spans: number[] = [];
+  for (const { bytes, starts, ends } of slices) {
+    const offset = out.length;
+    out.run(bytes, 0, bytes.byteLength);
+    for (let row = 0; row < starts.length; row++)
+      spans.push(offset + starts[row]! - TOKEN_BYTES, offset + ends[row]!);
+  }
+  return packPiece(out.bytes(), spans, slices[0]?.width ?? 0, ranges);
+}
+
+export function joinSlices(slices: readonly Slice[]): Slice {
+  if (slices.length === 1) return slices[0]!;
+  return parseSlice(packSlices(slices, 1).subarray(headerBytes(1)), slices[0]?.width ?? 0);
 }
 
 /** The indexes of `keys`, sorted by them. A radix sort needs no call for each comparison. */
@@ -76,16 +99,21 @@ export interface Slice {
   cellsAt(row: number): readonly InputCell[];
 }
 
+/** The rows of one range, or of those from `range` up to `endRange`. */
 export async function readSlice(
   read: (start: number, end: number) => Promise<Buffer>,
   range: number,
   ranges: number,
+  endRange = range + 1,
 ): Promise<Slice> {
   const header = await read(0, headerBytes(ranges));
   checkVersion('An input piece', 'inputPiece', header.readInt32BE(0));
   const width = header.readInt32BE(4);
-  const [start, end] = [header.readInt32BE(8 + 4 * range), header.readInt32BE(12 + 4 * range)];
-  const bytes = start === end ? Buffer.alloc(0) : await read(start, end);
+  const [start, end] = [header.readInt32BE(8 + 4 * range), header.readInt32BE(8 + 4 * endRange)];
+  return parseSlice(start === end ? Buffer.alloc(0) : await read(start, end), width);
+}
+
+function parseSlice(bytes: Buffer, width: number): Slice {
   const input = new ByteReader(bytes);
   const tokens: number[] = [];
   const starts: number[] = [];

@@ -1,7 +1,7 @@
 import { fieldError, hasCode } from '../contract/errors.js';
 import { LIMITS } from '../contract/limits.js';
 import { listAll, type Container } from '../store/store.js';
-import type { PinnedFile } from './input-files.js';
+import { fileChanged, type PinnedFile } from './input-files.js';
 
 /** The files that a request names, with their present versions. */
 export async function pinFiles(files: Container, name: string): Promise<PinnedFile[]> {
@@ -31,6 +31,19 @@ async function filesUnder(files: Container, folder: string): Promise<PinnedFile[
     }
   }
   return found;
+}
+
+/** Fails if one of the files that `name` stood for is now another version. */
+export async function checkPinnedFiles(
+  files: Container,
+  name: string,
+  pinned: readonly PinnedFile[],
+): Promise<void> {
+  const etags = new Map(pinned.map((file) => [file.name, file.etag]));
+  for await (const entry of name.endsWith('/') ? listAll(files, name) : [await files.stat(name)]) {
+    if (entry && (etags.get(entry.name) ?? entry.etag) !== entry.etag)
+      throw fileChanged(entry.name);
+  }
 }
 
 /** Puts a bad file name down to the field of the request that gave it. */

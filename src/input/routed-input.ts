@@ -3,7 +3,7 @@ import { mapInPool } from '../concurrency/pool.js';
 import { upTo } from '../concurrency/up-to.js';
 import type { JobStorage } from '../store/job-paths.js';
 import { readStored } from '../store/required.js';
-import { decodeRows, readSlice, type InputRow, type Slice } from './piece-format.js';
+import { packSlices, readSlice, type Slice } from './piece-format.js';
 import type { RoutedPiece } from './router.js';
 
 export interface RoutedInput extends JobStorage {
@@ -14,26 +14,35 @@ export function readInputSlice(
   { store, paths, ranges }: RoutedInput,
   piece: number,
   range: number,
+  endRange?: number,
 ): Promise<Slice> {
   const read = (start: number, end: number) =>
     readStored(store.state, paths.input(piece), { start, end });
-  return readSlice(read, range, ranges);
+  return readSlice(read, range, ranges, endRange);
 }
 
 /** One range's rows from all the pieces. */
-export async function readInputRows(
+export function readInputSlices(
   input: RoutedInput,
   pieces: number,
   range: number,
-): Promise<InputRow[]> {
-  const slices = await mapInPool(8, upTo(pieces), (piece) => readInputSlice(input, piece, range));
-  return slices.flatMap((slice) => decodeRows(slice));
+): Promise<Slice[]> {
+  return mapInPool(8, upTo(pieces), (piece) => readInputSlice(input, piece, range));
 }
 
 /** All the rows of a piece that was never stored. */
 export function readWholePiece(piece: RoutedPiece): Promise<Slice> {
   const packed = piece.pack(1);
   return readSlice((start, end) => Promise.resolve(packed.subarray(start, end)), 0, 1);
+}
+
+/** Stores the pieces of a bundle as one, in which a later piece's line still comes later. */
+export async function packTogether(
+  pieces: readonly RoutedPiece[],
+  ranges: number,
+): Promise<Buffer> {
+  if (pieces.length === 1) return pieces[0]!.pack(ranges);
+  return packSlices(await Promise.all(pieces.map(readWholePiece)), ranges);
 }
 
 /** Rows of data are counted as they are read. Keys are counted later, when they are looked up. */

@@ -1,4 +1,5 @@
 import type { Survey } from '../files/input.js';
+import type { PartialSurvey } from '../files/survey.js';
 import { Document } from '../store/documents.js';
 import type { JobStorage } from '../store/job-paths.js';
 
@@ -6,10 +7,22 @@ export function surveyDocument({ store, paths }: JobStorage, file: number): Docu
   return new Document(store.state, paths.survey(file), { kind: 'survey' });
 }
 
-/** Pieces are numbered through all the files. This holds the number of each file's first. */
-export function firstPiecesDocument({
-  store,
-  paths,
-}: JobStorage): Document<{ firsts: readonly number[] }> {
+/** It quotes the file's values, so it is kept with the job's row data. */
+export function partialSurveyDocument(
+  { store, paths }: JobStorage,
+  file: number,
+): Document<PartialSurvey> {
+  return new Document(store.state, paths.partialSurvey(file), { kind: 'partialSurvey' });
+}
+
+/** Pieces are numbered through all the files. */
+export interface FirstPieces {
+  /** The number of each file's first. */
+  readonly firsts: readonly number[];
+  /** For a large input, the number of each bundle's first, and then the count of all. */
+  readonly bundles?: readonly number[];
+}
+
+export function firstPiecesDocument({ store, paths }: JobStorage): Document<FirstPieces> {
   return new Document(store.state, paths.pieces, { kind: 'firstPieces' });
 }

@@ -24,5 +24,5 @@ export function describeInputFiles(
   if (spec.input === null || spec.input === 'inline') return undefined;
   const routing = describeRouting(spec, inputRows);
   const wanted = { table: spec.table, format: spec.input.format, keysOnly: routing.keysOnly };
-  return { files: spec.input.files, wanted, routing };
+  return { files: spec.input.files, large: spec.input.large ?? false, wanted, routing };
 }

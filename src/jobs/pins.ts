@@ -1,12 +1,11 @@
 // A job acts only on the database, the table and the files that it was planned against.
 import { isDeepStrictEqual } from 'node:util';
 import type { Session } from '../cassandra/session.js';
-import { inPool } from '../concurrency/pool.js';
 import { RingsweepError } from '../contract/errors.js';
 import { tableName, type Column, type Table } from '../cql/table.js';
 import { checkDatabase } from '../databases/identity.js';
 import { checkAllowed } from '../databases/tables.js';
-import { fileChanged } from '../input/input-files.js';
+import { checkPinnedFiles } from '../input/pin-files.js';
 import type { Store } from '../store/store.js';
 import { checkMasks } from './masks.js';
 import type { PlannedJob } from './operation.js';
@@ -58,10 +57,7 @@ export function describeColumnChange(
 }
 
 /** A file that has been read may be deleted, but one that was replaced is not what was meant. */
-export async function checkFiles(store: Store, { input }: JobSpec): Promise<void> {
-  if (input === null || input === 'inline') return;
-  await inPool(16, input.files, async ({ name, etag }) => {
-    const current = await store.files.stat(name);
-    if (current && current.etag !== etag) throw fileChanged(name);
-  });
+export async function checkFiles(store: Store, { input, request }: JobSpec): Promise<void> {
+  if (input === null || input === 'inline' || request.file === undefined) return;
+  await checkPinnedFiles(store.files, request.file, input.files);
 }

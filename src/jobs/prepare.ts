@@ -7,6 +7,7 @@ import { LIMITS } from '../contract/limits.js';
 import { resolveTable } from '../databases/tables.js';
 import { checkFileFormat } from '../files/check-format.js';
 import { routeInlineRows } from '../input/inline-rows.js';
+import { isLargeInput } from '../input/large-input.js';
 import { pinFiles } from '../input/pin-files.js';
 import { tooManyRejects } from '../input/rejects.js';
 import type { RoutedPiece } from '../input/router.js';
@@ -56,10 +57,9 @@ export async function prepare(
   checkFileFormat(format, 'read');
   const database = shared.databases.get();
   const { session, table } = await resolveTable(database, request.table);
-  const fromFiles =
-    request.file === undefined
-      ? null
-      : { files: await pinFiles(store.files, request.file), format };
+  const files = request.file === undefined ? undefined : await pinFiles(store.files, request.file);
+  const large = files && (await isLargeInput(store.files, files, operation.inputRows === 'keys'));
+  const fromFiles = files ? { files, format, ...(large && { large }) } : null;
   const spec: JobSpec = {
     request,
     table,

@@ -53,7 +53,12 @@ export interface JobRecord {
   readonly lanesUsed: number;
   readonly layout: RangeLayout | null;
   /** The routed input: how many pieces, and how many key columns its rows give. */
-  readonly input: { readonly pieces: number; readonly keyLength: number } | null;
+  readonly input: {
+    readonly pieces: number;
+    readonly keyLength: number;
+    /** Set once its keys are merged, into this many lists. */
+    readonly bands?: number;
+  } | null;
 
   readonly outline: PlanOutline;
   readonly warnings: readonly string[];

@@ -28,7 +28,9 @@ export interface JobSpec {
   readonly now: number;
   /** Where its input rows come from, if it has any. */
   readonly input:
-    'inline' | { readonly files: readonly PinnedFile[]; readonly format: FileFormat } | null;
+    | 'inline'
+    | { readonly files: readonly PinnedFile[]; readonly format: FileFormat; readonly large?: true }
+    | null;
   readonly inlineRows?: number;
   readonly ruCap?: number;
   /** Set where the job needs a newer release than its request alone shows. */
@@ -37,6 +39,9 @@ export interface JobSpec {
   /** Of a purge's `rows`, to tell whether the purge has been changed since. */
   readonly rowsDigest?: string;
 }
+
+/** The first release knows neither bundled pieces nor merged keys. */
+const LARGE_INPUT_VERSION = 2;
 
 const SPEC_FORMAT: DocumentFormat<JobSpec> = {
   kind: 'spec',
@@ -54,6 +59,7 @@ export function specDocument(store: Store, id: string): Document<JobSpec> {
 }
 
 /** The version under which the job's spec and record are stored. */
-export function specVersion({ request, leastVersion = 1 }: JobSpec): number {
-  return Math.max(leastVersion, requestVersion(request));
+export function specVersion({ request, input, leastVersion = 1 }: JobSpec): number {
+  const isLarge = input !== 'inline' && input?.large;
+  return Math.max(leastVersion, requestVersion(request), isLarge ? LARGE_INPUT_VERSION : 1);
 }

@@ -26,8 +26,11 @@ export function jobPaths(jobId: string, passPrefix = '') {
     exported: `${work}files.json`,
     manifest: (range: number, segment = 0) =>
       `${work}${passPrefix}manifests/${pad(range)}${segment > 0 ? `-${segment}` : ''}.json`,
+    partialSurvey: (file: number) => `${data}surveys/${pad(file)}.json`,
     decoded: (file: number, piece: number) => `${data}decoded/${pad(file)}-${pad(piece)}`,
     input: (piece: number) => `${data}input/${pad(piece)}`,
+    keyBlock: (band: number, run: number, block: number) => `${data}keys/${band}/${run}-${block}`,
+    mergedKeys: (band: number) => `${data}keys/${band}/merged.json`,
     /** Named per attempt, so that a duplicate activity never overwrites a sealed chunk. */
     chunk: (range: number, claim: number, serial: number) =>
       `${data}${passPrefix}changes/${pad(range)}-${claim}-${serial}`,

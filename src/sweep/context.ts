@@ -40,6 +40,8 @@ export interface LaneContext extends JobStorage {
   readonly signal: AbortSignal;
   /** True when the activity should return at the next good moment. */
   readonly due: () => boolean;
+  /** Leaves at least as long for the work as its set-up, begun at `performance.now()`, has taken. */
+  readonly allowForSetUp: (startedAt: number) => void;
   /** Resolves if the activity may still change things, and fails if not. */
   readonly confirm: () => Promise<void>;
   /** Stores the checkpoint now. */

@@ -1,4 +1,5 @@
 import type { Counts } from '../contract/job.js';
+import type { MergeCursor } from '../input/merge-keys.js';
 
 /** A stored part of a range's result: a chunk of changes, or an exported file. */
 export interface Part {
@@ -18,6 +19,8 @@ export interface StageNotes {
 export interface SinkState {
   /** The change of the partition that the reader is in, as a Base64 chunk. */
   readonly open?: string;
+  /** The start of an export's next part, which waits among the job's row data. */
+  readonly unfinished?: Part;
   /** The partition that the last chunk ended in. */
   readonly tail?: PartitionTail;
   /** A selected row of the range has been skipped. */
@@ -87,10 +90,11 @@ export interface ApplyCursor {
   readonly carried: boolean;
 }
 
-export type Cursor = StageCursor | ApplyCursor;
+export type Cursor = StageCursor | ApplyCursor | MergeCursor;
 
 /** The oldest format of checkpoint that can hold this cursor. */
 export function cursorVersion(cursor: Cursor | undefined): number {
+  if (cursor?.kind === 'merge' || (cursor?.kind === 'stage' && cursor.unfinished)) return 2;
   const position = cursor?.kind === 'stage' ? cursor.position : {};
   return cursor?.segment || position.partitions || position.offset !== undefined ? 2 : 1;
 }

@@ -6,6 +6,7 @@ import { cassandraPort, ownAccount } from '../support/cassandra.js';
 import { DIALECTS } from '../support/dialects.js';
 import * as faults from '../support/faults/faults.js';
 import { playRound } from '../support/faults/round.js';
+import { playStoppedRound } from '../support/faults/stopped-round.js';
 import { scratchFolder } from '../support/scratch-folder.js';
 
 const isLong = import.meta.env.MODE === 'long';
@@ -55,6 +56,16 @@ describe.skipIf(ownAccount).concurrent('jobs leave the table and the counts exac
       await node.kill();
     }
   });
+
+  // Windows cannot stop a process and continue it.
+  test.skipIf(process.platform === 'win32').each(['folder', 'Blob'] as const)(
+    'and the exported files too, when instances on a %s store are stopped and continued',
+    (store) =>
+      playStoppedRound({
+        ...{ store, seed: `${FIRST_SEED} stops ${store}`, stops: isLong ? 5 : 1 },
+        dialect: DIALECTS[(FIRST_SEED + Number(store === 'Blob')) % DIALECTS.length],
+      }),
+  );
 
   for (const seed of SEEDS) {
     for (const [at, [name, fault]] of FAULTS.entries()) {

@@ -2,7 +2,11 @@ import { decodeEither } from '../encodings.js';
 import { FileFault, recordTooLarge } from '../faults.js';
 import type { CsvLayout, CsvSyntax, Wanted } from '../input.js';
 import { MAX_RECORD_BYTES } from '../limits.js';
-import { SpellingEvidence, type ColumnObserver } from '../spellings/evidence.js';
+import {
+  SpellingEvidence,
+  type ColumnObserver,
+  type SavedSpellings,
+} from '../spellings/evidence.js';
 import type { Scanned, Surveyor } from '../surveyor.js';
 import { type Head, readHead } from './head.js';
 import { CsvScanner, ESCAPED, QUOTED } from './scanner.js';
@@ -40,19 +44,29 @@ function anyRow(
   return false;
 }
 
-class CsvSurveyor implements Surveyor {
+/** What the rows so far have shown. */
+interface Findings {
+  quotesAll: boolean;
+  emptyTextLine?: number;
+  spareFields: boolean;
+  escapedOnce: boolean;
+  /** Set while the latest row looks like a spreadsheet's sums. */
+  totalLine?: number;
+}
+
+interface Saved {
+  readonly found: Findings;
+  readonly spellings: SavedSpellings;
+}
+
+class CsvSurveyor implements Surveyor<Saved> {
   readonly start: Head['start'];
   readonly newline: number;
   readonly #scanner: CsvScanner;
   readonly #evidence: SpellingEvidence;
   readonly #observers: { field: number; observer: ColumnObserver }[] = [];
   readonly #textFields: number[] = [];
-  #quotesAll: boolean;
-  #emptyTextLine: number | undefined;
-  #spareFields = true;
-  #escapedOnce = false;
-  /** Set while the latest row looks like a spreadsheet's sums. */
-  #totalLine: number | undefined;
+  #found: Findings;
   readonly #head: Head;
   readonly #escapeIsDetected: boolean;
   readonly #wanted: Wanted;
@@ -65,7 +79,8 @@ class CsvSurveyor implements Surveyor {
     this.start = head.start;
     this.newline = syntax.newline.charCodeAt(0);
     this.#scanner = new CsvScanner(syntax);
-    this.#quotesAll = head.quotesNames && !wanted.format.source && wanted.format.null !== '';
+    const quotesAll = head.quotesNames && !wanted.format.source && wanted.format.null !== '';
+    this.#found = { quotesAll, spareFields: true, escapedOnce: false };
     // Spreadsheets write semicolons and tabs where the decimal mark is a comma.
     this.#evidence = new SpellingEvidence(wanted.format, !';\t'.includes(syntax.delimiter));
     fields.forEach((index, field) => {
@@ -94,13 +109,13 @@ class CsvSurveyor implements Surveyor {
         const remedy = 'add it, or set format.delimiter to keep such spaces as text';
         throw new FileFault('ambiguous_file', `${cause}; ${remedy}`, scanner.line);
       }
-      this.#totalLine = this.#isTotal(width) ? scanner.line : undefined;
+      this.#found.totalLine = this.#isTotal(width) ? scanner.line : undefined;
       // The fields of a broken row may lie under the wrong columns, so they prove nothing.
       if (scanner.fault !== undefined || scanner.count < width) continue;
       if (scanner.count > width && !this.#isEmptyFrom(width)) continue;
-      if (scanner.count <= this.#head.fields.length) this.#spareFields = false;
-      if (this.#quotesAll) this.#seeQuoting(width);
-      if (fromCqlsh && !this.#escapedOnce) this.#seeCqlshEscapes();
+      if (scanner.count <= this.#head.fields.length) this.#found.spareFields = false;
+      if (this.#found.quotesAll) this.#seeQuoting(width);
+      if (fromCqlsh && !this.#found.escapedOnce) this.#seeCqlshEscapes();
       for (const { field, observer } of observers) {
         if (observer.cares(bytes, starts[field]!, ends[field]!)) {
           observer.see(decodeEither(scanner.raw(field)), scanner.line);
@@ -108,6 +123,15 @@ class CsvSurveyor implements Surveyor {
       }
     }
     return { bytes: scanner.at, records, nextLine: scanner.nextLine };
+  }
+
+  save(): Saved {
+    return { found: { ...this.#found }, spellings: this.#evidence.save() };
+  }
+
+  restore({ found, spellings }: Saved): void {
+    this.#found = { ...found };
+    this.#evidence.restore(spellings);
   }
 
   #isTotal(width: number): boolean {
@@ -151,11 +175,12 @@ class CsvSurveyor implements Surveyor {
     const { starts, ends, flags, line } = this.#scanner;
     for (let field = 0; field < width; field++) {
       const unnamed = this.#head.fields[field] === 'unnamed';
-      if (flags[field] === 0 && starts[field] === ends[field] && !unnamed) this.#quotesAll = false;
+      if (flags[field] === 0 && starts[field] === ends[field] && !unnamed)
+        this.#found.quotesAll = false;
     }
     for (const field of this.#textFields) {
-      if (flags[field] === 0) this.#quotesAll = false;
-      else if (starts[field] === ends[field]) this.#emptyTextLine ??= line;
+      if (flags[field] === 0) this.#found.quotesAll = false;
+      else if (starts[field] === ends[field]) this.#found.emptyTextLine ??= line;
     }
   }
 
@@ -171,19 +196,18 @@ class CsvSurveyor implements Surveyor {
         flag === (QUOTED | ESCAPED) &&
         raw.includes('\\\\') &&
         !raw.includes(this.#head.syntax.delimiter);
-      if (needlessQuotes || raw.replace(/\\["\\]/g, '').includes('\\')) this.#escapedOnce = true;
+      if (needlessQuotes || raw.replace(/\\["\\]/g, '').includes('\\'))
+        this.#found.escapedOnce = true;
     }
   }
 
   finish(warn: (warning: string) => void): ReturnType<Surveyor['finish']> {
     const head = this.#head;
-    const quotesAll = this.#quotesAll;
-    const escapedOnce = this.#escapedOnce;
-    const emptyTextLine = this.#emptyTextLine;
-    if (this.#totalLine !== undefined) {
+    const { quotesAll, escapedOnce, emptyTextLine } = this.#found;
+    if (this.#found.totalLine !== undefined) {
       const message =
         'the last row looks like sums; remove it or, if it is data, quote its first field';
-      throw new FileFault('ambiguous_file', message, this.#totalLine);
+      throw new FileFault('ambiguous_file', message, this.#found.totalLine);
     }
     if (head.syntax.padded) warn('the space after each delimiter was read as part of it');
     head.warnings.forEach((warning) => warn(warning));
@@ -198,7 +222,7 @@ class CsvSurveyor implements Surveyor {
       fields,
       header,
       quotesBlankRows: quotesNames && fields.length > 1,
-      spareFields: this.#spareFields,
+      spareFields: this.#found.spareFields,
       quotesAll,
       escapedOnce,
     };

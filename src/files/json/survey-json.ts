@@ -3,14 +3,20 @@ import { FileFault, recordTooLarge } from '../faults.js';
 import { headingMatcher, isWanted, noSuchColumn } from '../headings.js';
 import type { JsonLayout, Wanted } from '../input.js';
 import { MAX_RECORD_BYTES } from '../limits.js';
-import { SpellingEvidence } from '../spellings/evidence.js';
+import { SpellingEvidence, type SavedSpellings } from '../spellings/evidence.js';
 import type { Surveyor } from '../surveyor.js';
 import { JsonScanner } from './scanner.js';
 
 const LF = 0x0a;
 const SAMPLED_RECORDS = 100;
 
-export function surveyJson(sample: Buffer, last: boolean, wanted: Wanted): Surveyor {
+interface Saved {
+  readonly first: boolean;
+  readonly punctuation: string;
+  readonly spellings: SavedSpellings;
+}
+
+export function surveyJson(sample: Buffer, last: boolean, wanted: Wanted): Surveyor<Saved> {
   const { type, offset } = detectFraming(sample.toString('latin1'));
   const start = { offset, line: 1 + countByte(sample.subarray(0, offset), LF) };
   const scanner = new JsonScanner(type);
@@ -45,6 +51,12 @@ export function surveyJson(sample: Buffer, last: boolean, wanted: Wanted): Surve
       }
       gather(bytes.subarray(0, scanner.at), line);
       return { bytes: scanner.at, records, nextLine: scanner.nextLine };
+    },
+    save: () => ({ first, punctuation: scanner.punctuation, spellings: evidence.save() }),
+    restore(saved) {
+      first = saved.first;
+      scanner.punctuation = saved.punctuation;
+      evidence.restore(saved.spellings);
     },
     finish() {
       if (type === 'array' && !/^,?]$/.test(scanner.punctuation)) {

@@ -26,6 +26,13 @@ interface Sighting {
   readonly line: number;
 }
 
+interface SavedQuestion<T> {
+  readonly proofs: readonly [T, Sighting][];
+  readonly doubt?: Sighting;
+}
+
+export type SavedSpellings = ReturnType<SpellingEvidence['save']>;
+
 /** A choice between two ways to write, which a file must prove if any of its values depends on it. */
 class Question<T extends string> {
   readonly proofs = new Map<T, Sighting>();
@@ -55,6 +62,15 @@ class Question<T extends string> {
     if (!doubt) return proven;
     const meanings = Object.values<string>(this.#meanings).join(' or ');
     throw this.#ask(`${shown(doubt.text)} may have ${meanings}`, doubt.line);
+  }
+
+  save(): SavedQuestion<T> {
+    return { proofs: [...this.proofs], doubt: this.doubt };
+  }
+
+  restore({ proofs, doubt }: SavedQuestion<T>): void {
+    for (const [answer, sighting] of proofs) this.proofs.set(answer, sighting);
+    this.doubt = doubt;
   }
 
   #ask(cause: string, line: number): FileFault {
@@ -97,6 +113,22 @@ export class SpellingEvidence {
     if ((kind === 'date' || kind === 'timestamp') && !known.dateOrder)
       return this.#createDateObserver();
     return kind === 'blob' && !known.blob ? this.#createBlobObserver() : undefined;
+  }
+
+  save() {
+    return {
+      decimal: this.#decimal.save(),
+      dateOrder: this.#dateOrder.save(),
+      blob: this.#blob.save(),
+      presumedPoint: this.#presumedPoint,
+    };
+  }
+
+  restore(saved: SavedSpellings): void {
+    this.#decimal.restore(saved.decimal);
+    this.#dateOrder.restore(saved.dateOrder);
+    this.#blob.restore(saved.blob);
+    this.#presumedPoint = saved.presumedPoint;
   }
 
   finish(): Spelling {

@@ -8,6 +8,8 @@ import { sum } from '../totals.js';
 import { DEFAULT_LEASE_MS, type Lane } from './lane.js';
 
 const RENEWAL_SHARE = 0.35;
+/** An activity is due this long before `maxDuration` pauses its job. */
+export const LAST_SAVE_MS = 1000;
 
 /** The activity must stop: the job says so, or another activity has the lane. */
 export class StopWork extends Error {}
@@ -67,6 +69,12 @@ export class LaneLease {
   }
 
   readonly due = (): boolean => performance.now() > this.#deadline;
+
+  readonly allowForSetUp = (startedAt: number): void => {
+    const now = performance.now();
+    const untilPause = (this.record.pauseAt ?? Infinity) - Date.now() - LAST_SAVE_MS;
+    this.#deadline = Math.max(this.#deadline, now + Math.min(now - startedAt, untilPause));
+  };
 
   /** Undefined if the activity may send now; else a renewal to wait for. */
   readonly beforeSend = (): Promise<void> | undefined => {

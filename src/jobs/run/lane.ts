@@ -126,7 +126,7 @@ export function takeOver(
 /** A cursor may hold keys and static cells, which must not outlast the job. */
 export async function dropCursors(store: Store, id: string, lanes: number): Promise<void> {
   const drop = (lane: Lane) =>
-    lane.checkpoint.cursor?.kind === 'stage'
+    lane.checkpoint.cursor && lane.checkpoint.cursor.kind !== 'apply'
       ? { ...lane, checkpoint: { ...lane.checkpoint, cursor: undefined } }
       : undefined;
   await Promise.all(upTo(lanes).map((lane) => laneDocument(store, id, lane).update(drop)));

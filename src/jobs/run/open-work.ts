@@ -13,13 +13,13 @@ export async function openWork(
   lease: LaneLease,
 ): Promise<(unit: number) => Promise<void>> {
   const { store, plans } = services;
-  const { record, progress, signal, due, confirm, save } = lease;
+  const { record, progress, signal, due, allowForSetUp, confirm, save } = lease;
   const work = findPass(await plans.getPasses(store, record), record.phase)?.work;
   if (!work) throw new Error(`A lane was started for the pass ${record.phase}, which has none`);
   const { claim, epoch, recovered } = lease.lane;
   const lane: LaneContext = {
     ...jobStorage(store, record.id, work.pathPrefix),
-    ...{ progress, claim, epoch, recovered, signal, due, confirm, save },
+    ...{ progress, claim, epoch, recovered, signal, due, allowForSetUp, confirm, save },
   };
   return work.open({
     record,

@@ -2,13 +2,11 @@ import type { ErrorCode } from '../../contract/errors.js';
 import { describeFailure, toProblem } from '../failure.js';
 import { isCurrent, recordDocument } from '../record.js';
 import type { Services } from '../services.js';
-import { LaneLease, StopWork } from './lane-lease.js';
+import { LaneLease, LAST_SAVE_MS, StopWork } from './lane-lease.js';
 import { findLaneBounds, laneDocument, takeOver, waitForLeaseExpiry } from './lane.js';
 import { openWork } from './open-work.js';
 import { withPatientStore } from './preflight.js';
 import { cleanUpIfEnded, requestFailure } from './rest.js';
-
-const LAST_SAVE_MS = 1000;
 
 export interface LaneInput {
   readonly jobId: string;
@@ -99,6 +97,7 @@ async function serve(
   try {
     await lease.begin(claimedAt);
     const work = await openWork(services, lease);
+    lease.allowForSetUp(claimedAt);
     do await work(progress.unit);
     while (progress.unit < end && !lease.due() && !lease.signal.aborted);
   } catch (error) {

@@ -1,8 +1,10 @@
 import type { FileFormat } from '../../contract/file-format.js';
 import type { Column } from '../../cql/table.js';
-import { createPartWriter } from '../../files/part-writer.js';
+import { createPartWriter, type BegunPart } from '../../files/part-writer.js';
 import type { LaneContext } from '../../sweep/context.js';
+import type { Part } from '../../sweep/progress.js';
 import type { Sink } from '../../sweep/stage/stage.js';
+import { writePart } from './fenced-write.js';
 
 const EXPORT_PART_BYTES = 8 * 2 ** 20;
 
@@ -15,27 +17,44 @@ export function partName(prefix: string, range: number, index: number, extension
   return `${prefix}part-${String(range).padStart(6, '0')}-${String(index).padStart(4, '0')}.${extension}`;
 }
 
+export function isPartName(prefix: string, name: string, extension: string): boolean {
+  return /^part-\d{6,}-\d{4,}\.(\w+)$/.exec(name.slice(prefix.length))?.[1] === extension;
+}
+
+/** A part ends when it is full or its range is, and not when an activity does. */
 export function exportSink(
   context: LaneContext,
   range: number,
   columns: readonly Column[],
   { prefix, format }: Destination,
+  begun: BegunPart | undefined,
 ): Sink {
-  const { files } = context.store;
-  const writer = createPartWriter(columns, format);
-  const namePart = (index: number) => partName(prefix, range, index, writer.extension);
+  const { store, paths, claim, progress } = context;
+  const writer = createPartWriter(columns, format, begun);
+  const isFull = () => writer.bytes >= EXPORT_PART_BYTES;
+  let unfinished: Part | undefined;
   return {
     add: (row) => writer.add(row),
-    isFull: () => writer.bytes >= EXPORT_PART_BYTES,
+    isFull,
+    state: () => ({ unfinished }),
     async flush(index, final) {
       const { rows } = writer;
-      const data = rows > 0 ? writer.take() : undefined;
-      if (data || final) await context.confirm();
-      if (data) await files.write(namePart(index), data);
-      // An earlier attempt at the range may have cut it into more parts.
-      for (let extra = data ? index + 1 : index; final && (await files.delete(namePart(extra)));)
-        extra++;
-      return data && { name: namePart(index), rows, bytes: data.length };
+      if (rows === 0) return undefined;
+      const isWhole = final || isFull();
+      const data = writer.take();
+      if (isWhole) {
+        const name = partName(prefix, range, index, writer.extension);
+        await writePart(context, name, data);
+        return { name, rows, bytes: data.length };
+      }
+      // Only an activity's last flush comes before the part is full.
+      unfinished = {
+        name: paths.chunk(range, claim, progress.nextSerial()),
+        rows,
+        bytes: data.length,
+      };
+      await store.state.write(unfinished.name, data);
+      return undefined;
     },
   };
 }

@@ -5,9 +5,10 @@ import { outlineSelection } from '../../plan/outline.js';
 import { planReads, planSelection } from '../../plan/plan.js';
 import { countPass } from '../passes/count.js';
 import { openingPasses } from '../passes/planning.js';
-import { stagePass, stageSelection, type StageRange } from '../passes/stage.js';
+import { overRanges } from '../passes/range-work.js';
 import { chooseDestination, splitFormat } from './destination.js';
-import { exportSink, type Destination } from './export-sink.js';
+import { exportRange } from './export-range.js';
+import type { Destination } from './export-sink.js';
 import { exportedDocument, listExportedFiles } from './exported-files.js';
 import { claimOutput, releaseOutput } from './output-claims.js';
 
@@ -56,14 +57,16 @@ export function exportedColumns({ request, table }: Pick<JobSpec, 'request' | 't
 }
 
 function exportPass(spec: JobSpec, destination: Destination): Pass {
-  const stage: StageRange = (context, record, range) =>
-    stageSelection(context, record, range, () =>
-      exportSink(context, range, exportedColumns(spec), destination),
-    );
+  const columns = exportedColumns(spec);
   return {
-    ...stagePass(stage, { readLater: true }),
+    key: 'staging',
+    shownAs: 'staging',
+    weight: 5,
+    work: overRanges((context, record, range) =>
+      exportRange(context, record, range, columns, destination),
+    ),
     async finish({ store, record }) {
-      await listExportedFiles(store, record, exportedColumns(spec), destination);
+      await listExportedFiles(store, record, columns, destination);
       return {};
     },
   };

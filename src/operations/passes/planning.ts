@@ -3,6 +3,7 @@ import type { FinishContext, Operation, Pass, PassResult } from '../../jobs/oper
 import type { JobSpec } from '../../jobs/spec.js';
 import { layOutRanges } from '../../plan/sizing.js';
 import { measure } from '../../sweep/measure.js';
+import { mergePass } from './merge.js';
 import { routePass } from './route.js';
 import { surveyPass } from './survey.js';
 
@@ -10,10 +11,10 @@ import { surveyPass } from './survey.js';
 export function openingPasses(spec: JobSpec, inputRows: Operation['inputRows']): Pass[] {
   const files = describeInputFiles(spec, inputRows);
   const planning: Pass = { key: 'planning', shownAs: 'planning', weight: 0 };
+  if (!files) return [{ ...planning, finish: cutRanges }];
   // The survey cuts the ranges of a job with files, once it knows how many rows they hold.
-  return files
-    ? [planning, surveyPass(files), routePass(files)]
-    : [{ ...planning, finish: cutRanges }];
+  const reading = [planning, surveyPass(files), routePass(files)];
+  return files.large && inputRows === 'keys' ? [...reading, mergePass(files.routing)] : reading;
 }
 
 async function cutRanges({ record, ruCap, readTable }: FinishContext): Promise<PassResult> {

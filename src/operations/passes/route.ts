@@ -1,14 +1,18 @@
+import { mapInPool } from '../../concurrency/pool.js';
+import { upTo } from '../../concurrency/up-to.js';
 import { RingsweepError } from '../../contract/errors.js';
 import type { Survey } from '../../files/input.js';
 import { readPiece } from '../../files/read-piece.js';
+import { findFirst } from '../../input/find-first.js';
 import { openSource, type InputFiles } from '../../input/input-files.js';
 import { rejectsDocument, SHOWN_REJECTS, tooManyRejects } from '../../input/rejects.js';
-import { inputCounts } from '../../input/routed-input.js';
+import { inputCounts, packTogether } from '../../input/routed-input.js';
 import { Router } from '../../input/router.js';
 import { firstPiecesDocument, surveyDocument } from '../../input/surveys.js';
 import type { FinishContext, Pass, PassResult, WorkContext } from '../../jobs/operation.js';
 import { listRejects } from '../../jobs/rejects.js';
 import { readStored } from '../../store/required.js';
+import type { LaneContext } from '../../sweep/context.js';
 
 /** Parses and checks every piece of the input, and stores its rows sorted by range. */
 export function routePass(input: InputFiles): Pass {
@@ -25,40 +29,57 @@ export function routePass(input: InputFiles): Pass {
   };
 }
 
-/** A routed piece depends on the file alone, so routing it twice is harmless. */
+/** A routed piece depends on the files alone, so routing it twice is harmless. */
 async function openPieceRouter({ lane, record }: WorkContext, input: InputFiles) {
   const { store, paths, progress } = lane;
-  const { files, wanted, routing } = input;
-  const { firsts } = await firstPiecesDocument(lane).require();
-  let current: { file: number; survey: Survey } | undefined;
+  const { firsts, bundles } = await firstPiecesDocument(lane).require();
+  const routePiece = createPieceRouter(lane, input, firsts);
+  const ranges = record.layout?.ranges ?? 0;
 
-  return async (number: number): Promise<void> => {
-    const file = firsts.findLastIndex((first) => first <= number);
-    if (current?.file !== file)
-      current = { file, survey: await surveyDocument(lane, file).require() };
+  return async (unit: number): Promise<void> => {
+    const [first, end] = bundles ? [bundles[unit]!, bundles[unit + 1]!] : [unit, unit + 1];
+    const results = await mapInPool(8, upTo(end - first), (at) => routePiece(first + at));
+    const pieces = results.map(({ routed }) => routed);
+    await store.state.write(paths.input(unit), await packTogether(pieces, ranges));
+
+    for (const { routed, decoded } of results) {
+      const { accepted, keyLength } = routed;
+      const [least, most] = progress.keyLengths ?? [null, 0];
+      progress.keyLengths = [
+        accepted > 0 ? Math.min(least ?? keyLength, keyLength) : least,
+        Math.max(most, keyLength),
+      ];
+      progress.count(inputCounts(routed, input.routing.keysOnly));
+      if (decoded) progress.spent.push(decoded);
+    }
+    progress.finishUnit();
+  };
+}
+
+/** Gives the function that parses a piece and stores its bad rows. */
+function createPieceRouter(lane: LaneContext, input: InputFiles, firsts: readonly number[]) {
+  const { store, paths } = lane;
+  const { files, wanted, routing } = input;
+  let current: { file: number; survey: Promise<Survey> } | undefined;
+
+  return async (number: number) => {
+    const file = findFirst(firsts.length, (at) => firsts[at]! > number) - 1;
+    if (current?.file !== file) current = { file, survey: surveyDocument(lane, file).require() };
+    const { layout, pieces } = await current.survey;
     const index = number - firsts[file]!;
-    const { layout, pieces } = current.survey;
     const piece = pieces[index]!;
-    const bytes = piece.kept
-      ? await readStored(store.state, paths.decoded(file, index))
+    const decoded = piece.kept ? paths.decoded(file, index) : undefined;
+    const bytes = decoded
+      ? await readStored(store.state, decoded)
       : await openSource(store.files, files[file]!).read(piece.start, piece.end);
     lane.signal.throwIfAborted();
 
     const router = new Router(routing, files[file]!.name, Math.ceil(bytes.length * 1.5));
     readPiece(bytes, piece, layout, wanted, router);
     const routed = router.finish();
-    const { accepted, rejected, rejects, keyLength } = routed;
-    await store.state.write(paths.input(number), routed.pack(record.layout?.ranges ?? 0));
-    if (rejected > 0) await rejectsDocument(store, paths.rejects(number)).write({ items: rejects });
-
-    const [least, most] = progress.keyLengths ?? [null, 0];
-    progress.keyLengths = [
-      accepted > 0 ? Math.min(least ?? keyLength, keyLength) : least,
-      Math.max(most, keyLength),
-    ];
-    progress.count(inputCounts(routed, routing.keysOnly));
-    if (piece.kept) progress.spent.push(paths.decoded(file, index));
-    progress.finishUnit();
+    if (routed.rejected > 0)
+      await rejectsDocument(store, paths.rejects(number)).write({ items: routed.rejects });
+    return { routed, decoded };
   };
 }
 

@@ -1,13 +1,15 @@
 import { mapInPool } from '../../concurrency/pool.js';
 import { upTo } from '../../concurrency/up-to.js';
 import { getFormatForLayout } from '../../files/formats.js';
-import { surveyFile } from '../../files/survey.js';
+import { continueSurvey } from '../../files/survey.js';
 import { openSource, type InputFiles } from '../../input/input-files.js';
-import { firstPiecesDocument, surveyDocument } from '../../input/surveys.js';
+import { bundlePieces } from '../../input/large-input.js';
+import { firstPiecesDocument, partialSurveyDocument, surveyDocument } from '../../input/surveys.js';
 import type { FinishContext, Pass, PassResult } from '../../jobs/operation.js';
 import { layOutRanges } from '../../plan/sizing.js';
 import { listWarnings } from '../../plan/warnings.js';
 import { jobStorage } from '../../store/job-paths.js';
+import { readStored } from '../../store/required.js';
 import type { LaneContext } from '../../sweep/context.js';
 
 const MOST_WARNINGS = 20;
@@ -21,23 +23,35 @@ export function surveyPass(input: InputFiles): Pass {
     work: {
       over: 'files',
       countUnits: () => input.files.length,
-      open: ({ lane }) => Promise.resolve((file) => surveyOne(lane, input, file)),
+      open: ({ lane }) => {
+        // Only the file that the last activity stopped at can be surveyed in part.
+        const first = lane.progress.unit;
+        return Promise.resolve((file) => surveyOne(lane, input, file, file === first));
+      },
     },
-    finish: numberPieces,
+    finish: (context) => numberPieces(context, input),
   };
 }
 
-async function surveyOne(lane: LaneContext, { files, wanted }: InputFiles, file: number) {
-  const { store, paths, signal } = lane;
-  const keep = async (piece: number, bytes: Buffer) => {
-    await store.state.write(paths.decoded(file, piece), bytes);
-  };
-  const survey = await surveyFile(openSource(store.files, files[file]!), wanted, { keep, signal });
-  await surveyDocument(lane, file).write(survey);
-  lane.progress.finishUnit();
+/** Any partial survey of a file leads to the same pieces, so it does not matter who stored it. */
+async function surveyOne(lane: LaneContext, input: InputFiles, file: number, mayBeBegun: boolean) {
+  const { store, paths, signal, due } = lane;
+  const partial = partialSurveyDocument(lane, file);
+  const result = await continueSurvey(openSource(store.files, input.files[file]!), input.wanted, {
+    ...{ signal, due },
+    from: mayBeBegun ? (await partial.read())?.value : undefined,
+    keep: async (piece, bytes) => {
+      await store.state.write(paths.decoded(file, piece), bytes);
+    },
+    readKept: (piece) => readStored(store.state, paths.decoded(file, piece)),
+  });
+  if ('layout' in result) {
+    await surveyDocument(lane, file).write(result);
+    lane.progress.finishUnit();
+  } else await partial.write(result);
 }
 
-async function numberPieces(context: FinishContext): Promise<PassResult> {
+async function numberPieces(context: FinishContext, { large }: InputFiles): Promise<PassResult> {
   const { store, record, ruCap: cap, getPlan } = context;
   const { plan } = await getPlan(record);
   const storage = jobStorage(store, record.id);
@@ -46,7 +60,9 @@ async function numberPieces(context: FinishContext): Promise<PassResult> {
   );
   let pieces = 0;
   const firsts = surveys.map((survey) => (pieces += survey.pieces.length) - survey.pieces.length);
-  await firstPiecesDocument(storage).write({ firsts });
+  const sizes = surveys.flatMap((survey) => survey.pieces.map(({ start, end }) => end - start));
+  const bundles = large ? bundlePieces(sizes) : undefined;
+  await firstPiecesDocument(storage).write({ firsts, bundles: bundles && [...bundles, pieces] });
 
   const rows = surveys.reduce((total, { records }) => total + records, 0);
   const completeRows =
@@ -58,7 +74,7 @@ async function numberPieces(context: FinishContext): Promise<PassResult> {
   ]);
   return {
     layout: layOutRanges(plan, { throughput: record.throughput, cap }, rows),
-    input: { pieces, keyLength: plan.selection.lookupKey.length },
+    input: { pieces: bundles?.length ?? pieces, keyLength: plan.selection.lookupKey.length },
     warnings: [...warnings].slice(0, MOST_WARNINGS),
   };
 }

@@ -12,6 +12,8 @@ import { MOST_FAILURES, unreadable, type Reader, type Rows } from './reader.js';
 export interface Keys {
   readonly count: number;
   at(index: number): Key;
+  /** Where the keys are not all in memory, `at` gives only those that were loaded last. */
+  load?(start: number, end: number): Promise<void>;
 }
 
 type TimedPage = Page & { readonly sentAt: number };
@@ -58,6 +60,7 @@ export class LookupReader implements Reader {
   async #readAhead(): Promise<void> {
     const { concurrency, pageSize } = this.#context.tuning;
     const count = Math.min(concurrency * 2, this.#keys.count - this.#index);
+    await this.#keys.load?.(this.#index, this.#index + count);
     const pages = await mapInPool(concurrency, upTo(count), (offset) =>
       readKey(
         this.#context,
@@ -82,6 +85,7 @@ export class LookupReader implements Reader {
 
   async #readOn(): Promise<TimedPage> {
     const paging = this.#paging;
+    await this.#keys.load?.(this.#index, this.#index + 1);
     const key = this.#keys.at(this.#index);
     for (;;) {
       try {

@@ -116,6 +116,7 @@ export async function startFaultyApp(env: Record<string, string>, { seed = '', s
       await writeFaults(faults);
       await logged(`fault ${faults.replay ? 'replayed' : 'set'} ${version}\n`);
     },
+    signal: (name: 'SIGSTOP' | 'SIGCONT') => process.kill(app.pid, name),
     kill: () => app.kill(),
     async startAgain() {
       earlierLogs = logs();
