@@ -1,11 +1,13 @@
 import type { HttpRequest, HttpResponseInit } from '@azure/functions';
 import { z } from 'zod';
+import { runInSlices } from '../concurrency/steps.js';
 import { fieldError, RingsweepError } from '../contract/errors.js';
-import { parseJson, type Json } from '../contract/json.js';
+import { parseJsonInSteps, type Json } from '../contract/json.js';
 import { LIMITS } from '../contract/limits.js';
 import { validate } from '../contract/validate.js';
 import { describeFailure, toProblem } from '../jobs/failure.js';
 import type { App } from '../jobs/services.js';
+import { checkRequestSize } from './request-limits.js';
 import { problem } from './responses.js';
 import type { Route } from './route.js';
 
@@ -66,11 +68,12 @@ async function readJsonBody(request: HttpRequest): Promise<Json> {
     const detail = `A request may be ${LIMITS.requestBytes / 2 ** 20} MiB at most. Upload the rows with PUT /files/{name} and give file instead.`;
     throw new RingsweepError('too_large', detail);
   }
+  await runInSlices(checkRequestSize(new Uint8Array(bytes)));
   let text: string;
   try {
     text = new TextDecoder('utf-8', { fatal: true }).decode(bytes);
   } catch {
     throw new RingsweepError('invalid_json', 'The body is not UTF-8.');
   }
-  return parseJson(text);
+  return runInSlices(parseJsonInSteps(text));
 }

@@ -1,7 +1,5 @@
-// The steps of `ringsweep check`. None of them writes.
-import { constants, existsSync } from 'node:fs';
-import { access } from 'node:fs/promises';
-import { dirname, resolve } from 'node:path';
+// The steps of `ringsweep check`. None of them changes anything.
+import { resolve } from 'node:path';
 import { ConnectFailure, type ConnectStage } from '../cassandra/connect-failure.js';
 import { createConnection } from '../cassandra/connection.js';
 import { readsVaultSecret } from '../cassandra/credentials.js';
@@ -54,7 +52,7 @@ export async function* runChecks(flags: GlobalFlags, table?: string): AsyncGener
         : ok('database', kind);
     }
     if (store.error) yield failed('store', describeProblem(store.error));
-    else yield await storeStep(local?.RINGSWEEP_STORE).catch(caught('store'));
+    else yield ok('store', describeStore(local?.RINGSWEEP_STORE));
     if (database.ok && store.ok) yield* tableSteps(context.client, table);
   } catch (error) {
     yield caught('app')(error);
@@ -137,14 +135,8 @@ function passedSteps(settings: Settings): Finding[] {
   ];
 }
 
-async function storeStep(place: string | undefined): Promise<Finding> {
-  if (place === undefined || place === 'blob') return ok('store', 'it can be read');
-  let folder = resolve(place);
-  while (!existsSync(folder)) folder = dirname(folder);
-  return access(folder, constants.W_OK).then(
-    () => ok('store', resolve(place)),
-    () => failed('store', `${folder} cannot be written. Set RINGSWEEP_STORE to another folder.`),
-  );
+function describeStore(place: string | undefined): string {
+  return place === undefined || place === 'blob' ? 'it can be read and written' : resolve(place);
 }
 
 async function* tableSteps(client: RingsweepClient, chosen?: string): AsyncGenerator<Finding> {

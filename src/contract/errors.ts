@@ -32,6 +32,7 @@ export const ERRORS = {
   statement_refused: [422, 'The database refused a statement'],
   invalid_settings: [500, 'A setting is not valid'],
   unknown_format: [500, 'A newer release stored this document'],
+  process_died: [500, 'The job keeps killing its process'],
   internal_error: [500, 'Internal error'],
   database_unavailable: [503, 'The database is out of reach'],
   vault_unavailable: [503, 'Key Vault is out of reach'],

@@ -9,9 +9,15 @@ export class JsonNumber {
   }
 }
 
+/** JSON that is already text, which `stringifyJson` writes as it is. */
+export class JsonText {
+  constructor(readonly text: string) {}
+}
+
 export type Json = null | boolean | number | string | JsonNumber | Json[] | { [key: string]: Json };
 
 const MAX_DEPTH = 256;
+const CHARACTERS_PER_STEP = 16_384;
 const NUMBER = /-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?/y;
 const ESCAPE = /\\(?:["\\/bfnrt]|u[\da-fA-F]{4})/y;
 
@@ -29,9 +35,15 @@ export function parseJson(text: string): Json {
   return new Parser(text).document();
 }
 
+/** The same for a text that may be long. It yields wherever it can be interrupted. */
+export function parseJsonInSteps(text: string): Generator<void, Json, void> {
+  return new Parser(text).documentInSteps();
+}
+
 class Parser {
   readonly #text: string;
   #at: number;
+  #stepEnd = CHARACTERS_PER_STEP;
 
   constructor(text: string) {
     this.#text = text;
@@ -45,13 +57,52 @@ class Parser {
     return value;
   }
 
+  *documentInSteps(): Generator<void, Json, void> {
+    const value = this.#isAtBracket() ? yield* this.#bracketsInSteps(0) : this.#value(0);
+    if (this.#peek() !== -1) this.#expected('the end');
+    return value;
+  }
+
+  /** `#object` and `#array` again, which stay plain methods because files need their speed. */
+  *#bracketsInSteps(depth: number): Generator<void, Json, void> {
+    const object: Record<string, Json> | undefined = this.#peek() === OPEN_OBJECT ? {} : undefined;
+    const items: Json[] = [];
+    const close = object ? CLOSE_OBJECT : CLOSE_ARRAY;
+    this.#open(depth);
+    if (this.#take(close)) return object ?? items;
+    do {
+      const key = object ? this.#key(object) : '';
+      const value = this.#isAtBracket()
+        ? yield* this.#bracketsInSteps(depth + 1)
+        : this.#value(depth + 1);
+      if (object) setMember(object, key, value);
+      else items.push(value);
+      if (this.#at < this.#stepEnd) continue;
+      this.#stepEnd = this.#at + CHARACTERS_PER_STEP;
+      yield;
+    } while (this.#take(COMMA));
+    if (!this.#take(close)) this.#expected(`"," or "${String.fromCharCode(close)}"`);
+    // Pushing leaves room for 16 items more, which a copy gives back. A spread copy of an object
+    // with many members is likewise a fraction of its size.
+    return object ? { ...object } : items.length < 1000 ? items.slice() : items;
+  }
+
+  #isAtBracket(): boolean {
+    const code = this.#peek();
+    return code === OPEN_OBJECT || code === OPEN_ARRAY;
+  }
+
+  #open(depth: number): void {
+    if (depth === MAX_DEPTH) this.#fail(`values nest more than ${MAX_DEPTH} deep`);
+    this.#at++;
+  }
+
   #value(depth: number): Json {
     const code = this.#peek();
     if (code === QUOTE) return this.#string();
     if (code <= 0x39) return this.#number();
     if (code === OPEN_OBJECT || code === OPEN_ARRAY) {
-      if (depth === MAX_DEPTH) this.#fail(`values nest more than ${MAX_DEPTH} deep`);
-      this.#at++;
+      this.#open(depth);
       return code === OPEN_OBJECT ? this.#object(depth + 1) : this.#array(depth + 1);
     }
     if (this.#takeWord('null')) return null;
@@ -63,22 +114,21 @@ class Parser {
   #object(depth: number): Json {
     const object: Record<string, Json> = {};
     if (this.#take(CLOSE_OBJECT)) return object;
-    do {
-      if (this.#peek() !== QUOTE) this.#expected('a key in double quotes');
-      const start = this.#at;
-      const key = this.#string();
-      if (Object.hasOwn(object, key)) {
-        this.#fail(`the key ${JSON.stringify(key.slice(0, 60))} is repeated`, start);
-      }
-      if (!this.#take(COLON)) this.#expected('":"');
-      const value = this.#value(depth);
-      if (key === '__proto__') {
-        const property = { value, enumerable: true, writable: true, configurable: true };
-        Object.defineProperty(object, key, property);
-      } else object[key] = value;
-    } while (this.#take(COMMA));
+    do setMember(object, this.#key(object), this.#value(depth));
+    while (this.#take(COMMA));
     if (!this.#take(CLOSE_OBJECT)) this.#expected('"," or "}"');
     return object;
+  }
+
+  #key(object: object): string {
+    if (this.#peek() !== QUOTE) this.#expected('a key in double quotes');
+    const start = this.#at;
+    const key = this.#string();
+    if (Object.hasOwn(object, key)) {
+      this.#fail(`the key ${JSON.stringify(key.slice(0, 60))} is repeated`, start);
+    }
+    if (!this.#take(COLON)) this.#expected('":"');
+    return key;
   }
 
   #array(depth: number): Json {
@@ -155,6 +205,13 @@ class Parser {
   }
 }
 
+function setMember(object: Record<string, Json>, key: string, value: Json): void {
+  if (key === '__proto__') {
+    const property = { value, enumerable: true, writable: true, configurable: true };
+    Object.defineProperty(object, key, property);
+  } else object[key] = value;
+}
+
 /** A text of one line gets no line number, since it may be any line of a JSON Lines file. */
 function describePlace(text: string, at: number): string {
   if (!text.includes('\n')) return `character ${at + 1}`;
@@ -176,8 +233,8 @@ function write(value: unknown): string | undefined {
   if (typeof value !== 'object' || value === null) {
     return Object.is(value, -0) ? '-0' : JSON.stringify(value);
   }
-  if (value instanceof JsonNumber) return value.text;
-  if (Array.isArray(value)) return `[${Array.from(value, stringifyJson).join(',')}]`;
+  if (value instanceof JsonNumber || value instanceof JsonText) return value.text;
+  if (Array.isArray(value)) return writeArray(value);
   const object = value as Record<string, unknown>;
   if (typeof object.toJSON === 'function') return write(object.toJSON.call(object));
   let members = '';
@@ -186,6 +243,16 @@ function write(value: unknown): string | undefined {
     if (text !== undefined) members += `${members && ','}${JSON.stringify(key)}:${text}`;
   }
   return `{${members}}`;
+}
+
+/** The built-in writer is many times quicker on a long list, and makes no string for each item. */
+function writeArray(items: readonly unknown[]): string {
+  return isPlain(items) ? JSON.stringify(items) : `[${Array.from(items, stringifyJson).join(',')}]`;
+}
+
+function isPlain(value: unknown): boolean {
+  if (Array.isArray(value)) return value.every(isPlain);
+  return value === null || (typeof value !== 'object' && !Object.is(value, -0));
 }
 
 export function isJsonObject(value: Json): value is { [key: string]: Json } {

@@ -2,6 +2,10 @@ export const LIMITS = {
   requestBytes: 32 * 2 ** 20,
   uploadBytes: 64 * 2 ** 20,
   inlineRows: 250_000,
+  /** Lists and objects in a request. Each takes far more memory than its two bytes. */
+  requestBrackets: 4_000_000,
+  /** Values in a request, outside `rows` and `params`. */
+  fieldValues: 50_000,
   inputFiles: 20_000,
   lanes: 64,
   /** Azure ends any request after 230 s. */

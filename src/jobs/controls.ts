@@ -6,7 +6,6 @@ import { requireRecord, updateRecord, type JobRecord } from './record.js';
 import { deleteEndedJob, endResumability } from './retention.js';
 import { bringToRest } from './run/rest.js';
 import type { App } from './services.js';
-import { specDocument } from './spec.js';
 import { pauseTime, startRun } from './submit.js';
 
 function wrongState({ state, stop }: JobRecord, rule: string): RingsweepError {
@@ -25,6 +24,7 @@ function newRun({ run }: JobRecord): Partial<JobRecord> {
   return {
     state: 'running',
     run: run + 1,
+    resumedRun: run + 1,
     stop: null,
     error: null,
     resumable: false,
@@ -82,8 +82,9 @@ async function carryOn(
   admit: (now: JobRecord) => Partial<JobRecord>,
 ): Promise<JobRecord> {
   const { store, databases, log } = app;
-  admit(await requireRecord(store, id));
-  const spec = await specDocument(store, id).require();
+  const resting = await requireRecord(store, id);
+  admit(resting);
+  const { spec } = await app.specs.require(store, resting);
   checkDatabase(await databases.get().connection.session(), spec.database);
   const record = await updateRecord(store, id, (now) => ({
     ...admit(now),

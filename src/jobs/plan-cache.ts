@@ -1,4 +1,6 @@
+import { oneAtATime } from '../concurrency/one-at-a-time.js';
 import type { Store } from '../store/store.js';
+import type { BriefSpecs } from './brief-specs.js';
 import type { FindOperation, Pass, PlannedJob } from './operation.js';
 import { checkSpec, planJob } from './plan-job.js';
 import type { JobRecord } from './record.js';
@@ -6,31 +8,44 @@ import { specDocument, type JobSpec } from './spec.js';
 
 const MOST_JOBS = 8;
 
-/** A filter of a million keys takes seconds to parse and plan, and each activity needs it. */
+/**
+ * A filter of a million keys takes seconds to parse and plan, and each activity needs it. What is
+ * kept is the brief spec and the checked filter, which are far smaller than the parsed request.
+ */
 export class PlanCache {
   readonly #findOperation: FindOperation;
-  readonly #specs = new RecentJobs<JobSpec>();
+  readonly #briefs: BriefSpecs;
+  readonly #specs = new RecentJobs<{ spec: JobSpec; isWhole: boolean }>();
   readonly #plans = new RecentJobs<PlannedJob>();
+  readonly #inTurn = oneAtATime();
 
-  constructor(findOperation: FindOperation) {
+  constructor(findOperation: FindOperation, briefs: BriefSpecs) {
     this.#findOperation = findOperation;
+    this.#briefs = briefs;
   }
 
-  getPlan(store: Store, { id, input }: JobRecord): Promise<PlannedJob> {
+  getPlan(store: Store, record: JobRecord): Promise<PlannedJob> {
+    const { id, input } = record;
     return this.#plans.get(`${id} ${input?.keyLength ?? ''}`, async () => {
-      const spec = await this.#getSpec(store, id);
+      const { spec, isWhole } = await this.#getSpec(store, record);
+      const checked = await (isWhole
+        ? checkSpec(spec)
+        : this.#inTurn(async () => checkSpec(await specDocument(store, id).require())));
       const operation = this.#findOperation(spec.request.action);
-      return { spec, plan: planJob(operation, spec, input?.keyLength, await checkSpec(spec)) };
+      return { spec, plan: planJob(operation, spec, input?.keyLength, checked) };
     });
   }
 
-  async getPasses(store: Store, { id }: JobRecord): Promise<readonly Pass[]> {
-    const spec = await this.#getSpec(store, id);
+  async getPasses(store: Store, record: JobRecord): Promise<readonly Pass[]> {
+    const { spec } = await this.#getSpec(store, record);
     return this.#findOperation(spec.request.action).passes(spec);
   }
 
-  #getSpec(store: Store, id: string): Promise<JobSpec> {
-    return this.#specs.get(id, () => specDocument(store, id).require());
+  #getSpec(store: Store, record: JobRecord) {
+    return this.#specs.get(record.id, async () => {
+      const { spec, longFields } = await this.#briefs.require(store, record);
+      return { spec, isWhole: Object.keys(longFields).length === 0 };
+    });
   }
 }
 

@@ -1,7 +1,7 @@
 import type { Session } from '../cassandra/session.js';
 import { runInSlices } from '../concurrency/steps.js';
 import { findWording } from '../contract/action-wording.js';
-import { fieldError } from '../contract/errors.js';
+import { fieldError, type RingsweepError } from '../contract/errors.js';
 import type { JobRequest } from '../contract/job-request.js';
 import { LIMITS } from '../contract/limits.js';
 import { resolveTable } from '../databases/tables.js';
@@ -37,6 +37,11 @@ export interface JobIdentity {
   readonly purge?: string;
 }
 
+export function tooManyInlineRows(path: string): RingsweepError {
+  const message = `a request holds at most ${LIMITS.inlineRows} rows; upload a file instead`;
+  return fieldError('too_large', path, message);
+}
+
 /** Refuses all that can be known to be wrong with a request, and stores nothing. */
 export async function prepare(
   shared: Shared,
@@ -45,13 +50,7 @@ export async function prepare(
 ): Promise<Prepared> {
   const { rows, ...request } = full;
   const { store } = shared;
-  if (rows && rows.length > LIMITS.inlineRows) {
-    throw fieldError(
-      'too_large',
-      'rows',
-      `a request holds at most ${LIMITS.inlineRows} rows; upload a file instead`,
-    );
-  }
+  if (rows && rows.length > LIMITS.inlineRows) throw tooManyInlineRows('rows');
   const operation = shared.findOperation(request.action);
   const format = operation.inputFormat?.(full) ?? request.format ?? {};
   checkFileFormat(format, 'read');

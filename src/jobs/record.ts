@@ -37,6 +37,15 @@ export interface JobRecord {
   readonly state: JobState;
   /** Only the activities of this run may act. */
   readonly run: number;
+  /** The run that a control last started. Left out, it is 1. The timer starts the others. */
+  readonly resumedRun?: number;
+  /** The last attempt to finish a pass, and how many before it died. See `run/deaths.ts`. */
+  readonly finishing?: {
+    readonly run: number;
+    readonly phase: string;
+    readonly processId: string;
+    readonly deaths: number;
+  };
   readonly stop: Stop | null;
   readonly throughput: Throughput;
   /** When `maxDuration` pauses this run. */

@@ -3,8 +3,10 @@ import { readSettings, type Environment, type Settings } from '../contract/setti
 import { Databases } from '../databases/databases.js';
 import { openStore } from '../store/open-store.js';
 import type { Store } from '../store/store.js';
+import { BriefSpecs } from './brief-specs.js';
 import type { FindOperation } from './operation.js';
 import { PlanCache } from './plan-cache.js';
+import { Quarantine } from './run/quarantine.js';
 
 /** What a worker process holds once, and every invocation in it shares. */
 export interface Shared {
@@ -12,7 +14,9 @@ export interface Shared {
   readonly store: Store;
   readonly databases: Databases;
   readonly findOperation: FindOperation;
+  readonly specs: BriefSpecs;
   readonly plans: PlanCache;
+  readonly quarantine: Quarantine;
 }
 
 /** What an invocation has to work with. */
@@ -35,5 +39,7 @@ export function createShared(env: Environment, findOperation: FindOperation, log
   const settings = readSettings(env);
   const store = openStore(settings, env);
   const databases = new Databases(settings, env, store, log);
-  return { settings, store, databases, findOperation, plans: new PlanCache(findOperation) };
+  const specs = new BriefSpecs();
+  const plans = new PlanCache(findOperation, specs);
+  return { settings, store, databases, findOperation, specs, plans, quarantine: new Quarantine() };
 }

@@ -17,7 +17,6 @@ import {
 } from './retention.js';
 import { laneDocument, waitForLeaseExpiry } from './run/lane.js';
 import type { App } from './services.js';
-import { specDocument } from './spec.js';
 import { startRun } from './submit.js';
 
 /** A job's record follows its entry in the index within this long, or never. */
@@ -90,7 +89,7 @@ async function reviveIfDead(app: App, record: JobRecord): Promise<void> {
   );
   if (lanes.includes('busy')) return;
 
-  const { database } = await specDocument(store, id).require();
+  const { database } = (await app.specs.require(store, record)).spec;
   // If the database cannot be asked, the run finds out whose it is.
   const session = await databases
     .get()

@@ -1,30 +1,29 @@
 import type { Job } from '../contract/job.js';
+import type { BriefSpec } from './brief-specs.js';
 import { findPass } from './passes.js';
 import { DONE, noSuchJob, type JobRecord } from './record.js';
 import { readLanes } from './run/lane.js';
 import { sampleDocument } from './sample.js';
 import type { Shared } from './services.js';
-import { specDocument } from './spec.js';
 import { tallyLanes } from './tally.js';
 import { findWait } from './waiting.js';
 
 const iso = (time: number | null) => (time === null ? null : new Date(time).toISOString());
 
 export async function viewJob(shared: Shared, record: JobRecord): Promise<Job> {
-  const job = await viewIfThere(shared, record);
-  if (!job) throw noSuchJob(record.id);
-  return job;
+  const brief = await shared.specs.read(shared.store, record);
+  if (!brief) throw noSuchJob(record.id);
+  return viewWithSpec(shared, record, brief);
 }
 
-/** Undefined if the job has just been deleted. */
-export async function viewIfThere(
+/** The request's long fields stay text, so the job is fit only for `stringifyJson`. */
+export async function viewWithSpec(
   { store, findOperation }: Shared,
   record: JobRecord,
-): Promise<Job | undefined> {
+  { spec, longFields }: BriefSpec,
+): Promise<Job> {
   const { id, state, phase, stop, throughput } = record;
-  const spec = (await specDocument(store, id).read())?.value;
-  if (!spec) return undefined;
-  const { request } = spec;
+  const request = { ...spec.request, ...longFields };
   const operation = findOperation(request.action);
   const passes = operation.passes(spec);
   const isRunning = state === 'running';

@@ -1,4 +1,5 @@
-import { parseJson, stringifyJson } from '../contract/json.js';
+import { runInSlices } from '../concurrency/steps.js';
+import { parseJsonInSteps, stringifyJson } from '../contract/json.js';
 import { checkVersion, type StoredKind } from './formats.js';
 import { missingObject } from './required.js';
 import type { Container } from './store.js';
@@ -34,12 +35,18 @@ export class Document<T extends object> {
 
   async read(): Promise<Versioned<T> | undefined> {
     const found = await this.#container.read(this.name);
-    if (!found) return undefined;
+    return found && { value: await this.decode(found.data), etag: found.etag };
+  }
+
+  /** The value of the document's bytes. */
+  async decode(data: Buffer): Promise<T> {
     const format = this.#format;
-    const parse = format.exactNumbers ? parseJson : (JSON.parse as (text: string) => unknown);
-    const { format: version, ...stored } = parse(found.data.toString()) as { format: number };
+    const parsed: unknown = format.exactNumbers
+      ? await runInSlices(parseJsonInSteps(data.toString()))
+      : JSON.parse(data.toString());
+    const { format: version, ...stored } = parsed as { format: number };
     checkVersion(this.name, format.kind, version);
-    return { value: format.fromStored?.(stored, version) ?? (stored as T), etag: found.etag };
+    return format.fromStored?.(stored, version) ?? (stored as T);
   }
 
   /** Reads a document that the job stored earlier and still needs. */

@@ -1,4 +1,5 @@
-import { mkdirSync, renameSync, statSync } from 'node:fs';
+import { randomBytes, randomUUID } from 'node:crypto';
+import { existsSync, mkdirSync, renameSync, rmSync, statSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { RingsweepError } from '../contract/errors.js';
 import { wrongOffset } from './conflicts.js';
@@ -9,6 +10,7 @@ import { getErrno, locate, statFile, unlessMissing } from './folder-paths.js';
 import { copyForAppend, dropSpares, keepSpare } from './folder-spares.js';
 import { badName, checkFolderPrefix, checkName, checkPrefix, SCRATCH } from './object-names.js';
 import { type Container, type Entry, PAGE_SIZE, type ReadOptions, type Store } from './store.js';
+import { PROBE_BYTES } from './write-probe.js';
 
 /** A store of plain files, which any number of processes on one machine may share. */
 export function openFolderStore(folder: string): Store {
@@ -86,6 +88,21 @@ class FolderContainer implements Container {
     return this.#translating(prefix, () => {
       checkPrefix(prefix);
       return listFolder(this.#root, prefix, limit, cursor);
+    });
+  }
+
+  probeUnmade() {
+    return this.#translating(this.#root, async () => {
+      let folder = this.#root;
+      while (!existsSync(folder) && folder !== dirname(folder)) folder = dirname(folder);
+      if (folder === this.#root) return false;
+      const path = join(folder, `.ringsweep-${randomUUID()}`);
+      try {
+        await finishDraft(path, path, randomBytes(PROBE_BYTES));
+      } finally {
+        if (existsSync(path)) rmSync(path);
+      }
+      return true;
     });
   }
 

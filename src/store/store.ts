@@ -49,6 +49,8 @@ export interface Container {
   deleteAll(prefix: string): Promise<void>;
   /** One page of the names that start with `prefix`, in name order. */
   list(prefix: string, options?: { limit?: number; cursor?: string }): Promise<Listing>;
+  /** If the container is yet to be made, tries a write beside its place and gives true. */
+  probeUnmade?(): Promise<boolean>;
 }
 
 export interface Store {

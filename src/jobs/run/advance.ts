@@ -5,6 +5,7 @@ import { findPass } from '../passes.js';
 import { DONE, isCurrent, recordDocument, updateRecord, type JobRecord } from '../record.js';
 import type { Services } from '../services.js';
 import { WaitEnded } from '../waiting.js';
+import { countFinishDeaths, describeDeaths, findSuspect, MOST_DEATHS } from './deaths.js';
 import { findLaneBounds, readLanes, type Lane } from './lane.js';
 import { leavePass } from './next-pass.js';
 import { withPatientStore } from './preflight.js';
@@ -34,7 +35,7 @@ export async function advance(
   { jobId, run, failure }: AdvanceInput,
 ): Promise<Step> {
   const services = withPatientStore(plain);
-  const { store, plans } = services;
+  const { store, plans, quarantine } = services;
   let record = (await recordDocument(store, jobId).read())?.value;
   if (failure && record?.run === run)
     record = await requestFailure(store, record, toProblem(unrecorded(failure)));
@@ -51,12 +52,16 @@ export async function advance(
     });
     // A pause or cancel that comes after the last write has nothing left to stop.
     const allWritten = isWritingPass(passes, current) && unfinished.length === 0;
-    if (current.phase === DONE || (current.stop && !allWritten)) {
+    const deaths = countFinishDeaths(current, quarantine.processId);
+    const isDeadly = deaths >= MOST_DEATHS;
+    if (current.phase === DONE || (current.stop && (!allWritten || isDeadly))) {
       await bringToRest(services, current);
       break;
     }
     if (unfinished.length > 0) return { phase: current.phase, lanes: unfinished };
-    record = await moveOn(services, current, passes, lanes);
+    record = await (isDeadly
+      ? requestFailure(store, current, describeDeaths(`finishing its pass "${current.phase}"`))
+      : quarantine.run(findSuspect(current, deaths), () => moveOn(services, current, passes, lanes)));
   }
   return OVER;
 }
@@ -74,6 +79,7 @@ async function moveOn(
   const { store, log } = services;
   const { id: jobId, run } = record;
   try {
+    if (findPass(passes, record.phase)?.finish) await noteAttempt(services, record);
     const patch = await leavePass(services, record, passes, lanes);
     const mayMove = (now: JobRecord) =>
       isCurrent(now, record) && (!now.stop || isWritingPass(passes, record));
@@ -93,6 +99,16 @@ async function moveOn(
     if (record.stop) throw error;
     return requestFailure(store, record, toProblem(error));
   }
+}
+
+async function noteAttempt({ store, quarantine }: Services, record: JobRecord): Promise<void> {
+  const { id, run, phase } = record;
+  const { processId } = quarantine;
+  await updateRecord(store, id, (now) =>
+    isCurrent(now, record)
+      ? { finishing: { run, phase, processId, deaths: countFinishDeaths(now, processId) } }
+      : undefined,
+  );
 }
 
 function unrecorded(code: ErrorCode): RingsweepError {

@@ -2,7 +2,7 @@ import type { PacedSession } from '../../cassandra/paced-session.js';
 import { OutageWatch } from '../../concurrency/outages.js';
 import type { Document } from '../../store/documents.js';
 import type { Store } from '../../store/store.js';
-import { Progress } from '../../sweep/progress.js';
+import { Progress, type Checkpoint } from '../../sweep/progress.js';
 import { isCurrent, recordDocument, updateRecord, type JobRecord } from '../record.js';
 import { sum } from '../totals.js';
 import { DEFAULT_LEASE_MS, type Lane } from './lane.js';
@@ -13,6 +13,8 @@ export const LAST_SAVE_MS = 1000;
 
 /** The activity must stop: the job says so, or another activity has the lane. */
 export class StopWork extends Error {}
+
+const describePlace = ({ unit, cursor, counts }: Checkpoint) => JSON.stringify([unit, cursor, counts]);
 
 /** One activity's hold on a lane. It saves the checkpoint and re-reads the job's controls. */
 export class LaneLease {
@@ -32,6 +34,7 @@ export class LaneLease {
   readonly lane: Lane;
   readonly #store: Store;
   readonly #document: Document<Lane>;
+  readonly #firstPlace: string;
   #deadline: number;
 
   constructor(
@@ -50,6 +53,7 @@ export class LaneLease {
     this.#etag = etag;
     this.latest = record;
     this.progress = new Progress(lane.checkpoint);
+    this.#firstPlace = describePlace(this.progress.checkpoint());
     this.#timer = setInterval(() => void this.#renew(), this.#leaseMs * RENEWAL_SHARE);
   }
 
@@ -59,6 +63,11 @@ export class LaneLease {
 
   get signal(): AbortSignal {
     return this.#abort.signal;
+  }
+
+  /** No other activity can have taken the lane yet. */
+  get isFresh(): boolean {
+    return performance.now() - this.#confirmedAt < this.#leaseMs;
   }
 
   /** Reads the controls for the first time, the claim having been sent at `claimedAt`. */
@@ -79,7 +88,7 @@ export class LaneLease {
   /** Undefined if the activity may send now; else a renewal to wait for. */
   readonly beforeSend = (): Promise<void> | undefined => {
     if (this.signal.aborted) return Promise.reject(this.signal.reason as Error);
-    return performance.now() - this.#confirmedAt < this.#leaseMs ? undefined : this.#renew();
+    return this.isFresh ? undefined : this.#renew();
   };
 
   readonly confirm = async (): Promise<void> => {
@@ -121,14 +130,16 @@ export class LaneLease {
   #saveLane(held: boolean, failed: boolean): Promise<void> {
     const saved = this.#saving.then(async () => {
       const { lane, paced } = this;
+      const checkpoint = this.progress.checkpoint();
       const next: Lane = {
         ...lane,
         held,
+        deaths: lane.deaths && describePlace(checkpoint) === this.#firstPlace ? lane.deaths : undefined,
         // A write that failed may have reached the table all the same, so whoever takes the lane
         // next has to check it: sent again at its old timestamp, it would double a list.
         epoch: lane.epoch + Number(failed),
         recovered: lane.recovered || failed || (paced?.cost.retries ?? 0) > 0,
-        checkpoint: this.progress.checkpoint(),
+        checkpoint,
         cost: sum(lane.cost, paced?.cost ?? {}),
         pacing: paced?.memory() ?? lane.pacing,
         outage: held ? this.watch.current() : undefined,

@@ -12,6 +12,7 @@ import type { Store } from '../../store/store.js';
 import { cursorVersion, noCounts, type Checkpoint } from '../../sweep/progress.js';
 import type { JobRecord } from '../record.js';
 import { noCost } from '../totals.js';
+import { countLaneDeaths } from './deaths.js';
 
 export const DEFAULT_LEASE_MS = 2000;
 /** A held lane is taken over after this many leases: its own, and the flight of a last send. */
@@ -28,6 +29,8 @@ export interface Lane {
   readonly holder: string;
   /** How long after it began its last renewal the holder may send. */
   readonly leaseMs?: number;
+  /** How many holders in a row died at this checkpoint. Left out, none did. */
+  readonly deaths?: number;
   /** These two are as in `LaneContext`. */
   readonly epoch: number;
   readonly recovered: boolean;
@@ -115,6 +118,7 @@ export function takeOver(
     claim: (lane?.claim ?? 0) + 1,
     holder: randomUUID(),
     leaseMs,
+    deaths: countLaneDeaths(record, lane) || undefined,
     epoch: (lane?.epoch ?? 0) + Number(lane !== undefined && (lane.held || lane.run !== run)),
     recovered: lane !== undefined && (lane.recovered || lane.held),
     checkpoint: { ...(lane?.checkpoint ?? fresh), unit, cursor },

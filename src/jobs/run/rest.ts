@@ -6,7 +6,6 @@ import { isResumable } from '../failure.js';
 import { DONE, isCurrent, recordDocument, updateRecord, type JobRecord } from '../record.js';
 import { deleteRemains, deleteRowData, KEEP_ROWS_MS, scheduleExpiry } from '../retention.js';
 import type { Services } from '../services.js';
-import { specDocument } from '../spec.js';
 import { tallyLanes } from '../tally.js';
 import { laneDocument, waitForLeaseExpiry } from './lane.js';
 
@@ -39,7 +38,7 @@ export async function bringToRest(services: Services, record: JobRecord): Promis
   const state: JobState = isDone || !stop ? 'succeeded' : STATE_AFTER[stop.kind];
   const error = state === 'failed' && stop?.kind === 'fail' ? stop.problem : null;
   const resumable = error !== null && isResumable(error);
-  const spec = await specDocument(store, id).require();
+  const { spec } = await services.specs.require(store, record);
   const { request } = spec;
   const operation = findOperation(request.action);
   const tally = tallyLanes(record, operation.passes(spec), lanes);

@@ -1,9 +1,11 @@
 import type { ErrorCode } from '../../contract/errors.js';
+import type { Versioned } from '../../store/documents.js';
 import { describeFailure, toProblem } from '../failure.js';
-import { isCurrent, recordDocument } from '../record.js';
+import { isCurrent, recordDocument, type JobRecord } from '../record.js';
 import type { Services } from '../services.js';
+import { countLaneDeaths, describeDeaths, findSuspect, MOST_DEATHS } from './deaths.js';
 import { LaneLease, LAST_SAVE_MS, StopWork } from './lane-lease.js';
-import { findLaneBounds, laneDocument, takeOver, waitForLeaseExpiry } from './lane.js';
+import { findLaneBounds, laneDocument, takeOver, waitForLeaseExpiry, type Lane } from './lane.js';
 import { openWork } from './open-work.js';
 import { withPatientStore } from './preflight.js';
 import { cleanUpIfEnded, requestFailure } from './rest.js';
@@ -27,10 +29,20 @@ export async function workLane(plain: Services, input: LaneInput): Promise<LaneR
   const services = withPatientStore(plain);
   const { jobId, run, phase, lane } = input;
   try {
-    const lease = await acquire(services, input);
-    return typeof lease === 'string'
-      ? { more: lease === 'busy' }
-      : await serve(services, input, lease);
+    const free = await waitForLane(services, input);
+    if (typeof free === 'string') return { more: free === 'busy' };
+    const { record, previous } = free;
+    const deaths = countLaneDeaths(record, previous?.value);
+    if (deaths >= MOST_DEATHS) {
+      const { unit } = findLaneBounds(record, lane, previous?.value);
+      const place = `in its pass "${phase}", at part ${unit + 1} of ${record.units}`;
+      await requestFailure(services.store, record, describeDeaths(place));
+      return { more: false };
+    }
+    return await services.quarantine.run(findSuspect(record, deaths), async () => {
+      const claim = await claimLane(services, input, free);
+      return typeof claim === 'string' ? { more: claim === 'busy' } : serve(services, input, claim);
+    });
   } catch (error) {
     // The activity that took the lane may be a duplicate, which no other follows.
     if (error instanceof StopWork) return { more: true };
@@ -39,12 +51,17 @@ export async function workLane(plain: Services, input: LaneInput): Promise<LaneR
   }
 }
 
-async function acquire(
+/** A lane that nobody is sending for. */
+interface FreeLane {
+  readonly record: JobRecord;
+  readonly previous: Versioned<Lane> | undefined;
+}
+
+async function waitForLane(
   { store, settings }: Services,
   input: LaneInput,
-): Promise<Claim | 'busy' | 'idle'> {
-  const activityMs = settings.RINGSWEEP_ACTIVITY_SECONDS * 1000;
-  const patience = performance.now() + activityMs;
+): Promise<FreeLane | 'busy' | 'idle'> {
+  const patience = performance.now() + settings.RINGSWEEP_ACTIVITY_SECONDS * 1000;
   const document = laneDocument(store, input.jobId, input.lane);
   const [record, previous] = await Promise.all([
     recordDocument(store, input.jobId)
@@ -53,7 +70,16 @@ async function acquire(
     waitForLeaseExpiry(document, (renewed) => renewed && performance.now() > patience),
   ]);
   if (!record || !isCurrent(record, input) || record.stop) return 'idle';
-  if (previous === 'busy') return 'busy';
+  return previous === 'busy' ? 'busy' : { record, previous };
+}
+
+async function claimLane(
+  { store, settings }: Services,
+  input: LaneInput,
+  { record, previous }: FreeLane,
+): Promise<Claim | 'busy' | 'idle'> {
+  const activityMs = settings.RINGSWEEP_ACTIVITY_SECONDS * 1000;
+  const document = laneDocument(store, input.jobId, input.lane);
   const lane = takeOver(
     record,
     input.lane,
@@ -85,6 +111,11 @@ interface Claim {
   readonly claimedAt: number;
 }
 
+interface Failure {
+  readonly error: unknown;
+  readonly wasHolder: boolean;
+}
+
 async function serve(
   services: Services,
   input: LaneInput,
@@ -93,7 +124,7 @@ async function serve(
   const { store, log } = services;
   const { record, progress } = lease;
   const { end } = findLaneBounds(record, input.lane, undefined);
-  let failure: { error: unknown } | undefined;
+  let failure: Failure | undefined;
   try {
     await lease.begin(claimedAt);
     const work = await openWork(services, lease);
@@ -101,22 +132,13 @@ async function serve(
     do await work(progress.unit);
     while (progress.unit < end && !lease.due() && !lease.signal.aborted);
   } catch (error) {
-    if (!(error instanceof StopWork)) failure = { error };
+    if (!(error instanceof StopWork)) failure = { error, wasHolder: lease.isFresh };
   }
 
   await lease.paced?.close();
-  try {
-    // Only the holder's failure is the job's: a duplicate fails on what the holder has cleared away.
-    await lease.release(failure !== undefined);
-  } finally {
-    await cleanUpIfEnded(store, record.id);
-  }
+  if (failure) return reportFailure(services, input, lease, failure);
+  await lease.release(false).finally(() => cleanUpIfEnded(store, record.id));
   const { jobId, run, phase, lane } = input;
-  if (failure) {
-    log('error', 'lane.failed', { jobId, run, phase, lane, ...describeFailure(failure.error) });
-    await requestFailure(store, record, toProblem(failure.error));
-    return { more: false };
-  }
   log('info', 'lane.checkpoint', {
     jobId,
     run,
@@ -128,4 +150,33 @@ async function serve(
   });
   if (progress.unit < end) await lease.discard(progress.spent);
   return { more: progress.unit < end };
+}
+
+/** Only the holder's failure is the job's: a duplicate fails on what the holder has cleared away. */
+async function reportFailure(
+  { store, log }: Services,
+  input: LaneInput,
+  lease: LaneLease,
+  { error, wasHolder }: Failure,
+): Promise<LaneResult> {
+  const { jobId, run, phase, lane } = input;
+  const logFailure = (event: string, cause: unknown) =>
+    log('error', event, { jobId, run, phase, lane, ...describeFailure(cause) });
+  const logCleanUp = (cause: unknown) => logFailure('lane.notReleased', cause);
+  const unreleased = await lease.release(true).then(
+    () => undefined,
+    (cause: unknown) => ({ cause }),
+  );
+  await cleanUpIfEnded(store, jobId).catch(logCleanUp);
+  if (unreleased?.cause instanceof StopWork) throw unreleased.cause;
+  logFailure('lane.failed', error);
+  if (unreleased) {
+    if (!wasHolder) throw unreleased.cause;
+    logCleanUp(unreleased.cause);
+  }
+  const problem = toProblem(error);
+  return requestFailure(store, lease.record, problem).then(
+    () => ({ more: false }),
+    () => ({ more: false, failure: problem.code }),
+  );
 }

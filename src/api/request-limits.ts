@@ -1,0 +1,78 @@
+// A few bytes of JSON can take forty times their size once parsed. So a large body is measured
+// first, and one that is over a limit is refused before any of it is built.
+import type { Steps } from '../concurrency/steps.js';
+import { fieldError, RingsweepError } from '../contract/errors.js';
+import * as spans from '../contract/json-spans.js';
+import { LIMITS } from '../contract/limits.js';
+import { shorten } from '../cql/value-error.js';
+import { MAX_IN_VALUES, MAX_TERMS, TOO_MANY_VALUES } from '../expression/limits.js';
+import { tooManyInlineRows } from '../jobs/prepare.js';
+
+const QUOTED = /'[^']*'|"[^"]*"|`[^`]*`/g;
+const IN_PARAMETER = /\bin\s*:(\w+)/gi;
+
+export function* checkRequestSize(body: Uint8Array): Steps {
+  // No value takes less than a byte.
+  if (body.length <= LIMITS.fieldValues) return;
+  const whole = yield* spans.measureValue(body);
+  if (whole.values <= LIMITS.fieldValues) return;
+  yield* checkFields(body, whole, '');
+  if (whole.brackets > LIMITS.requestBrackets) {
+    const detail = `A request holds at most ${LIMITS.requestBrackets} lists and objects. Upload the rows with PUT /files/{name} and give file instead.`;
+    throw new RingsweepError('too_large', detail);
+  }
+}
+
+/** `prefix` is `job.` for the request within a purge. */
+function* checkFields(body: Uint8Array, request: spans.Span, prefix: string): Steps {
+  if (!spans.isObjectAt(body, request.start))
+    throw new RingsweepError('invalid_request', `${prefix ? 'job' : 'The body'} must be an object.`);
+  const fields = new Map<string, spans.Span>();
+  let values = 0;
+  yield* spans.visitMembers(body, request.start, (name, value) => {
+    // The parser stops at a repeated key.
+    if (!fields.has(name)) fields.set(name, value);
+    const isData =
+      name === 'rows'
+        ? spans.isListAt(body, value.start)
+        : (name === 'params' || (name === 'job' && !prefix)) && spans.isObjectAt(body, value.start);
+    values += isData ? 1 : value.values;
+    if (values <= LIMITS.fieldValues) return;
+    const message = `outside rows and params, a request holds at most ${LIMITS.fieldValues} values`;
+    throw fieldError('too_large', prefix + shorten(name), message);
+  });
+
+  const [rows, job] = [fields.get('rows'), fields.get('job')];
+  if (rows && rows.items > LIMITS.inlineRows) throw tooManyInlineRows(`${prefix}rows`);
+  if (job && job.values > LIMITS.fieldValues) yield* checkFields(body, job, 'job.');
+  yield* checkParameters(body, fields, prefix);
+}
+
+function* checkParameters(
+  body: Uint8Array,
+  fields: ReadonlyMap<string, spans.Span>,
+  prefix: string,
+): Steps {
+  const params = fields.get('params');
+  if (!params || params.values <= MAX_IN_VALUES) return;
+  yield* spans.visitMembers(body, params.start, (name, { start, items }) => {
+    if (items <= MAX_IN_VALUES || !spans.isListAt(body, start)) return;
+    const refuse = (message: string) =>
+      fieldError('too_large', `${prefix}params.${shorten(name)}`, message);
+    for (const path of ['where', 'set']) {
+      const field = fields.get(path);
+      const at = findInUse((field && spans.readString(body, field)) ?? '', name);
+      if (at >= 0) throw refuse(`${TOO_MANY_VALUES} (used in ${path} at position ${at + 1})`);
+    }
+    // A collection may be longer than an IN list, but one this long fits in no row.
+    if (items > MAX_TERMS) throw refuse(`a list in params holds at most ${MAX_TERMS} values`);
+  });
+}
+
+/** The offset of `:name` where it follows IN, or -1. */
+function findInUse(text: string, name: string): number {
+  const unquoted = text.replace(QUOTED, (quoted) => '?'.repeat(quoted.length));
+  for (const match of unquoted.matchAll(IN_PARAMETER))
+    if (match[1] === name) return match.index + match[0].indexOf(':');
+  return -1;
+}
