@@ -29,10 +29,10 @@ export const healthRoute = route({
         return { dialect: session.dialect.name };
       }),
       check(async () => {
- await app.store.state.list(RECORDS, { limit: 1 });
- await probeWrites(app.store.state);
- return {};
- }),
+        await app.store.state.list(RECORDS, { limit: 1 });
+        await probeWrites(app.store.state);
+        return {};
+      }),
     ]);
     const health: Health = { ok: database.ok && store.ok, database, store };
     const error = database.error ?? store.error;

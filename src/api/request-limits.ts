@@ -26,7 +26,10 @@ export function* checkRequestSize(body: Uint8Array): Steps {
 /** `prefix` is `job.` for the request within a purge. */
 function* checkFields(body: Uint8Array, request: spans.Span, prefix: string): Steps {
   if (!spans.isObjectAt(body, request.start))
-    throw new RingsweepError('invalid_request', `${prefix ? 'job' : 'The body'} must be an object.`);
+    throw new RingsweepError(
+      'invalid_request',
+      `${prefix ? 'job' : 'The body'} must be an object.`,
+    );
   const fields = new Map<string, spans.Span>();
   let values = 0;
   yield* spans.visitMembers(body, request.start, (name, value) => {

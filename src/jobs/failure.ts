@@ -30,6 +30,12 @@ export function toProblem(error: unknown): Problem {
 export function isResumable({ status, code }: Problem): boolean {
   return (
     status === 503 ||
-    ['database_denied', 'range_unreadable', 'wrong_database', 'table_not_allowed', 'process_died'].includes(code)
+    [
+      'database_denied',
+      'range_unreadable',
+      'wrong_database',
+      'table_not_allowed',
+      'process_died',
+    ].includes(code)
   );
 }

@@ -38,7 +38,9 @@ export async function createOnce(
   draft: (id: string) => Promise<Draft>,
 ): Promise<JobRecord> {
   const idempotency =
-    idempotencyKey === undefined ? undefined : await Idempotency.open(app.store, idempotencyKey, request);
+    idempotencyKey === undefined
+      ? undefined
+      : await Idempotency.open(app.store, idempotencyKey, request);
   const claimed = await idempotency?.jobId();
   const existing =
     claimed === undefined ? undefined : await recordDocument(app.store, claimed).read();

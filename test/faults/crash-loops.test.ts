@@ -11,7 +11,11 @@ describe('a job that kills its process', () => {
 
   async function start(env, store?) {
     const settings = { ...SHORT_LEASE, RINGSWEEP_ACTIVITY_SECONDS: '2', RINGSWEEP_TABLES: '*' };
-    const app = await startApp({ entry, store, env: { ...suite.database.env, ...settings, ...env } });
+    const app = await startApp({
+      entry,
+      store,
+      env: { ...suite.database.env, ...settings, ...env },
+    });
     onTestFinished(async () => void (await app.kill()));
     return app;
   }
@@ -30,9 +34,14 @@ describe('a job that kills its process', () => {
     ['plan', 'finishing its pass "planning"'],
     ['lane', 'at part 1 of'],
   ])('in its %s fails when redelivered, and the job beside it succeeds', async (place, text) => {
-    const [numbers, app] = await Promise.all([suite.numbers(40), start({ RINGSWEEP_WORKERS: '1' })]);
+    const [numbers, app] = await Promise.all([
+      suite.numbers(40),
+      start({ RINGSWEEP_WORKERS: '1' }),
+    ]);
     const slow = { action: 'update', table: numbers.name, all: true, set: 'n = n + 1' };
-    const { id } = (await app.request('POST', '/jobs', { ...slow, throughput: { rowsPerSecond: 1, lanes: 1 } })).body;
+    const { id } = (
+      await app.request('POST', '/jobs', { ...slow, throughput: { rowsPerSecond: 1, batchRows: 1, lanes: 1 } })
+    ).body;
     const view = async (query = '') => (await app.request('GET', `/jobs/${id}${query}`)).body;
     await until('it writes', async () => (await view()).counts.written > 0);
 

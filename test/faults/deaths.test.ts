@@ -65,7 +65,11 @@ test.each([
   const services: any = {
     store,
     quarantine: new Quarantine(),
-    settings: { RINGSWEEP_ACTIVITY_SECONDS: 20, RINGSWEEP_LEASE_SECONDS: 60, RINGSWEEP_OUTAGE_SECONDS: 0 },
+    settings: {
+      RINGSWEEP_ACTIVITY_SECONDS: 20,
+      RINGSWEEP_LEASE_SECONDS: 60,
+      RINGSWEEP_OUTAGE_SECONDS: 0,
+    },
     log: (_level, event, { code }) => logged.push([event, code]),
     plans: {
       getPasses() {

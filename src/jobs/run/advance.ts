@@ -61,7 +61,9 @@ export async function advance(
     if (unfinished.length > 0) return { phase: current.phase, lanes: unfinished };
     record = await (isDeadly
       ? requestFailure(store, current, describeDeaths(`finishing its pass "${current.phase}"`))
-      : quarantine.run(findSuspect(current, deaths), () => moveOn(services, current, passes, lanes)));
+      : quarantine.run(findSuspect(current, deaths), () =>
+          moveOn(services, current, passes, lanes),
+        ));
   }
   return OVER;
 }

@@ -14,7 +14,8 @@ export const LAST_SAVE_MS = 1000;
 /** The activity must stop: the job says so, or another activity has the lane. */
 export class StopWork extends Error {}
 
-const describePlace = ({ unit, cursor, counts }: Checkpoint) => JSON.stringify([unit, cursor, counts]);
+const describePlace = ({ unit, cursor, counts }: Checkpoint) =>
+  JSON.stringify([unit, cursor, counts]);
 
 /** One activity's hold on a lane. It saves the checkpoint and re-reads the job's controls. */
 export class LaneLease {
@@ -134,7 +135,8 @@ export class LaneLease {
       const next: Lane = {
         ...lane,
         held,
-        deaths: lane.deaths && describePlace(checkpoint) === this.#firstPlace ? lane.deaths : undefined,
+        deaths:
+          lane.deaths && describePlace(checkpoint) === this.#firstPlace ? lane.deaths : undefined,
         // A write that failed may have reached the table all the same, so whoever takes the lane
         // next has to check it: sent again at its old timestamp, it would double a list.
         epoch: lane.epoch + Number(failed),
