@@ -40,7 +40,10 @@ describe('a job that kills its process', () => {
     ]);
     const slow = { action: 'update', table: numbers.name, all: true, set: 'n = n + 1' };
     const { id } = (
-      await app.request('POST', '/jobs', { ...slow, throughput: { rowsPerSecond: 1, batchRows: 1, lanes: 1 } })
+      await app.request('POST', '/jobs', {
+        ...slow,
+        throughput: { rowsPerSecond: 1, batchRows: 1, lanes: 1 },
+      })
     ).body;
     const view = async (query = '') => (await app.request('GET', `/jobs/${id}${query}`)).body;
     await until('it writes', async () => (await view()).counts.written > 0);
