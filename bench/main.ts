@@ -2,7 +2,7 @@
 import { writeFileSync } from 'node:fs';
 import { availableParallelism, cpus } from 'node:os';
 import { join } from 'node:path';
-import { CASSANDRA_VERSION } from '../src/local/cassandra/jars.js';
+import { DEFAULT_SERIES, RELEASES } from '../src/local/cassandra/releases.js';
 import { findJdk } from '../src/local/cassandra/jdk.js';
 import { describeFailure, SetupError } from '../src/local/setup-error.js';
 import { startDatabase } from './database/database.js';
@@ -70,7 +70,7 @@ async function main(): Promise<void> {
     processor: cpus()[0]?.model,
     node: process.version,
     java: jdk.version,
-    cassandra: CASSANDRA_VERSION,
+    cassandra: RELEASES[DEFAULT_SERIES].version,
   };
   const results: Result[] = [];
   function save(): void {

@@ -14,6 +14,7 @@ import { diagnose } from './diagnose.js';
 import type { Token } from './entra-token.js';
 import { findListedAddresses, mayDiscover } from './peers.js';
 import { PreparedStatements } from './prepared-statements.js';
+import { probeUnfrozenMetadata } from './probe-metadata.js';
 import { createSecureContext } from './secure-context.js';
 import { cosmosAccount, resolveTarget, type Contact, type Target } from './target.js';
 import { tlsOptions } from './tls-options.js';
@@ -33,6 +34,7 @@ export interface ConnectedCluster {
   readonly identity: readonly string[];
   /** The name that it logged in with. */
   readonly role: string | undefined;
+  readonly collectionMetadata: boolean;
   readonly secret: string | undefined;
   /** When the token that its first connections logged in with expires, in epoch milliseconds. */
   readonly expiresAt: number | undefined;
@@ -209,6 +211,8 @@ class ConnectAttempt {
           role: target.username,
           identity: this.#identify(cluster, dialect),
           expiresAt: this.#token?.expiresAt,
+          collectionMetadata:
+            dialect.expiry === 'cell' && (await probeUnfrozenMetadata(cluster, statements)),
         };
       }
       await cluster.close();

@@ -104,7 +104,7 @@ export class PreparedStatements {
           return call.result(response);
         }
       }
-      ids = await Promise.all(cqls.map((cql) => this.#prepare(connection, cql, timeoutMs)));
+      ids = await Promise.all(cqls.map((cql) => this.prepare(connection, cql, timeoutMs)));
     }
   }
 
@@ -119,7 +119,8 @@ export class PreparedStatements {
     return ids;
   }
 
-  #prepare(connection: NodeConnection, cql: string, timeoutMs: number): Promise<Buffer> {
+  /** Asks the node, even about a statement that is known. */
+  prepare(connection: NodeConnection, cql: string, timeoutMs: number): Promise<Buffer> {
     const pending = this.#preparing.get(connection) ?? new Map<string, Promise<Buffer>>();
     this.#preparing.set(connection, pending);
     const ask = async () => {

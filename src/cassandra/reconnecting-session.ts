@@ -3,6 +3,7 @@ import { createAccess, createOpenAccess } from './access/access.js';
 import type { ConnectedCluster } from './connect-cluster.js';
 import { ANOTHER_DATABASE } from './connect-failure.js';
 import type { NodeConnection } from './driver-internals.js';
+import { createProbe, probeFrozenMetadata } from './probe-metadata.js';
 import { schemaReader } from './schema.js';
 import {
   RequestFailure,
@@ -85,14 +86,20 @@ export function createSession(first: ConnectedCluster, connector: Connector): Se
       return connected.statements.largestPage;
     },
   });
+  const probe = createProbe(async (cql, timeoutMs) => {
+    const connection = connected.cluster.pick() ?? (await reconnect(undefined));
+    const used = connected;
+    return used.statements
+      .prepare(connection, cql, timeoutMs)
+      .catch((error: unknown) => retryIfLoginOutdated(error, used));
+  });
 
   return {
     dialect,
     identity,
     access,
-    collectionMetadata:
-      dialect.expiry === 'cell' &&
-      first.cluster.hosts.every(({ cassandraVersion }) => parseInt(cassandraVersion) >= 5),
+    collectionMetadata: first.collectionMetadata,
+    findRefusedMetadata: (table) => probeFrozenMetadata(probe, table),
     read: (request) => read(request, dialect.requestTimeoutMs),
     write(request, sendBy) {
       const route = chooseRoute(request);

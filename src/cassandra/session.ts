@@ -98,6 +98,8 @@ export interface Session {
   /** Whether `TTL()` and `WRITETIME()` take unfrozen collections, answering with a list. */
   readonly collectionMetadata: boolean;
   readonly access: Access;
+  /** The table's frozen columns of which the server refuses `TTL()` and `WRITETIME()`. */
+  findRefusedMetadata(table: Table): Promise<string[]>;
   read(request: ReadRequest): Promise<Page>;
   /**
    * Gives the charge in request units. Whatever the write waits for, it does not leave after

@@ -12,6 +12,7 @@ import { pinFiles } from '../input/pin-files.js';
 import { tooManyRejects } from '../input/rejects.js';
 import type { RoutedPiece } from '../input/router.js';
 import type { CheckResult } from '../plan/plan.js';
+import { checkMetadataReads } from '../plan/readable-expiries.js';
 import { listWarnings } from '../plan/warnings.js';
 import { askAllowances } from './allowances.js';
 import { describeRouting } from './job-input.js';
@@ -59,12 +60,19 @@ export async function prepare(
   const files = request.file === undefined ? undefined : await pinFiles(store.files, request.file);
   const large = files && (await isLargeInput(store.files, files, operation.inputRows === 'keys'));
   const fromFiles = files ? { files, format, ...(large && { large }) } : null;
+  // Only a job that sets, saves or verifies cells reads their TTLs or write times unasked.
+  const refused =
+    request.set || request.undoable || request.verify
+      ? await session.findRefusedMetadata(table)
+      : [];
   const spec: JobSpec = {
     request,
     table,
     database: session.identity,
     dialect: session.dialect.name,
     collectionMetadata: session.collectionMetadata,
+    refusedMetadata: refused.length > 0 ? refused : undefined,
+    keepsEachExpiry: true,
     now,
     input: rows ? 'inline' : fromFiles,
     inlineRows: rows?.length,
@@ -79,6 +87,7 @@ export async function prepare(
   const checked = await checkSpec(spec);
   const plan = planJob(operation, spec, inline?.keyLength, checked);
   refuseMasked(plan, spec.masked ?? []);
+  checkMetadataReads(spec, plan);
   if (inline && inline.rejected > (request.maxRejects ?? 0))
     throw tooManyRejects(inline.rejected, request, inline.rejects);
   const isComplete = (row: object) =>

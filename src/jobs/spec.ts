@@ -24,6 +24,9 @@ export interface JobSpec {
   readonly masked?: readonly string[];
   /** As in `PlanInput`. */
   readonly protocolTimestamps?: boolean;
+  readonly refusedMetadata?: readonly string[];
+  /** Missing from the first release's jobs, which end as they would have on that release. */
+  readonly keepsEachExpiry?: boolean;
   /** The value of `now()`. */
   readonly now: number;
   /** Where its input rows come from, if it has any. */
@@ -59,7 +62,19 @@ export function specDocument(store: Store, id: string): Document<JobSpec> {
 }
 
 /** The version under which the job's spec and record are stored. */
-export function specVersion({ request, input, leastVersion = 1 }: JobSpec): number {
+export function specVersion({
+  request,
+  input,
+  leastVersion = 1,
+  refusedMetadata,
+}: JobSpec): number {
   const isLarge = input !== 'inline' && input?.large;
-  return Math.max(leastVersion, requestVersion(request), isLarge ? LARGE_INPUT_VERSION : 1);
+  // The first release would ask for those TTLs all the same.
+  const forMetadata = refusedMetadata ? 2 : 1;
+  return Math.max(
+    leastVersion,
+    forMetadata,
+    requestVersion(request),
+    isLarge ? LARGE_INPUT_VERSION : 1,
+  );
 }

@@ -20,6 +20,10 @@ export interface PlanInput {
   readonly collectionMetadata: boolean;
   /** The server refuses `USING TIMESTAMP`, so each request carries the protocol's own. */
   readonly protocolTimestamps?: boolean;
+  /** The frozen columns whose TTL it does not report. */
+  readonly refusedMetadata?: readonly string[];
+  /** Cells whose TTLs differ keep each its own, even in a dialect where a row has one expiry. */
+  readonly keepsEachExpiry?: boolean;
   /** The value of `now()`, in epoch milliseconds. */
   readonly now: number;
   /** How many key columns the input rows give, if the job has input rows. */

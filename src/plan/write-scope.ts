@@ -1,5 +1,4 @@
 import { columnsOfKind, isKey, type Column } from '../cql/table.js';
-import { isMultiCell } from '../cql/types.js';
 import {
   columnReads,
   type Assignment,
@@ -9,6 +8,7 @@ import {
 import type { PlanInput } from './plan.js';
 import { valueReads } from './projection.js';
 import { keyQuery, type Query } from './queries.js';
+import { reportsExpiry } from './readable-expiries.js';
 
 /**
  * A job changes a row's cells and a partition's static cells separately, and each is a scope.
@@ -101,9 +101,9 @@ function planScope(input: PlanInput, rules: ScopeRules, kind: WriteScope['kind']
 }
 
 /** A null TTL means a cell that lives for ever, or no cell. Its write time tells which. */
-export function expiryReads({ collectionMetadata }: PlanInput, columns: readonly Column[]): Read[] {
+export function expiryReads(input: PlanInput, columns: readonly Column[]): Read[] {
   return columns
-    .filter((column) => collectionMetadata || !isMultiCell(column.type))
+    .filter((column) => reportsExpiry(input, column))
     .flatMap((column): Read[] => [
       { column, of: 'ttl' },
       { column, of: 'writetime' },

@@ -4,7 +4,7 @@ import { computeToken } from '../../src/cql/tokens.js';
 import { ownAccount, scratchKeyspace } from '../support/cassandra.js';
 import { makeCertificate } from '../support/certificates.js';
 import { int, openConnection, PING, text, writeOf } from './open-connection.js';
-import { rowAnswer, startRelayNode, textSet, TYPES } from './relay-node.js';
+import { errorAnswer, rowAnswer, startRelayNode, textSet, TYPES } from './relay-node.js';
 
 const { name: ks, cql, drop } = await scratchKeyspace();
 afterAll(drop);
@@ -24,6 +24,7 @@ async function twoNodes({ peerDatacenter = 'east', certificates = [] } = {}) {
   const answer = (index) => (frame) => {
     frames[index]++;
     if (frame[4] === 0x0a) executed[index].push(frame);
+    if (frame[4] === 0x09 && frame.includes('TTL(tokens)')) return errorAnswer(0x2200, 'As 4.1');
     if (frame[4] !== 0x07) return undefined;
     if (frame.includes('system.local')) return rowAnswer(node('east', '0'));
     if (!frame.includes('system.peers')) return undefined;

@@ -8,7 +8,7 @@ import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from 
 import { startApp } from '../support/app.js';
 import { cassandraPort, ownAccount, scratchKeyspace } from '../support/cassandra.js';
 import { DIALECTS, startDialect } from '../support/dialects.js';
-import { EVERY_TYPE_COLUMNS, EVERY_TYPE_DDL, EVERY_TYPE_ROWS } from '../support/every-type.js';
+import { EVERY_TYPE_COLUMNS, EVERY_TYPE_DDL, EVERY_TYPE_ROWS } from '../support/server-types.js';
 import { scratchFolder } from '../support/scratch-folder.js';
 
 const hasCqlsh = spawnSync('cqlsh', ['--version']).status === 0;

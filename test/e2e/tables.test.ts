@@ -3,6 +3,7 @@ import { beforeAll, beforeEach, describe, expect, test, vi } from 'vitest';
 import { ownAccount } from '../support/cassandra.js';
 import { useDeployment } from '../support/deployment.js';
 import { DIALECTS } from '../support/dialects.js';
+import { SERVER } from '../support/server-features.js';
 
 describe.each(DIALECTS)('tables in the %s dialect', (name) => {
   const site = useDeployment(name);
@@ -163,16 +164,19 @@ describe.each(DIALECTS)('tables in the %s dialect', (name) => {
     ]);
   });
 
-  test.runIf(name === 'cassandra')('each cell and collection keeps its own expiry', async () => {
-    await insert('p, c, n', '1, 1, 1', 3000);
-    await insert('p, c, l', '1, 1, [1]', 5000);
-    await insert('p, s', '1, 1', 7000);
-    await insert('p, c, t', "1, 1, 'x'");
-    await run({ action: 'update', table, all: true, set: "n = 2, l = l + [2], s = 2, t = 'y'" });
-    expect(await select('ttl(n), ttl(l), ttl(s), ttl(t)')).toEqual([
-      [about(3000), [about(5000), about(5000)], about(7000), null],
-    ]);
-  });
+  test.runIf(name === 'cassandra' && SERVER.unfrozenExpiries)(
+    'each cell and collection keeps its own expiry',
+    async () => {
+      await insert('p, c, n', '1, 1, 1', 3000);
+      await insert('p, c, l', '1, 1, [1]', 5000);
+      await insert('p, s', '1, 1', 7000);
+      await insert('p, c, t', "1, 1, 'x'");
+      await run({ action: 'update', table, all: true, set: "n = 2, l = l + [2], s = 2, t = 'y'" });
+      expect(await select('ttl(n), ttl(l), ttl(s), ttl(t)')).toEqual([
+        [about(3000), [about(5000), about(5000)], about(7000), null],
+      ]);
+    },
+  );
 
   test("an upsert takes the table's default TTL, an update does not, and 0 is for ever", async () => {
     const brief = await site.createTable(

@@ -2,14 +2,14 @@ import { beforeAll, describe, expect, test } from 'vitest';
 import { stringifyJson } from '../../src/contract/json.js';
 import { useDeployment } from '../support/deployment.js';
 import { DIALECTS } from '../support/dialects.js';
-import { EVERY_TYPE_COLUMNS, EVERY_TYPE_DDL, EVERY_TYPE_ROWS } from '../support/every-type.js';
+import { EVERY_TYPE_COLUMNS, EVERY_TYPE_DDL, EVERY_TYPE_ROWS } from '../support/server-types.js';
 import { ownAccount } from '../support/cassandra.js';
 
 const NAMES = EVERY_TYPE_COLUMNS.map(({ name }) => name);
 const isUnfrozen = ({ type }) => /^(list<|set<|map<|settings)/.test(type);
 const KEYABLE = EVERY_TYPE_COLUMNS.filter((c) => !isUnfrozen(c) && c.type !== 'duration');
 
-// The table has vectors, which need Cassandra 5.
+// Cosmos DB does not list all of these types.
 describe.skipIf(ownAccount).each(DIALECTS)('values at their edges in the %s dialect', (name) => {
   const site = useDeployment(name);
   const run = (request) => site.run(stringifyJson(request));

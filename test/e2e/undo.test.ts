@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { ownAccount } from '../support/cassandra.js';
 import { DIALECTS } from '../support/dialects.js';
-import { EVERY_TYPE_COLUMNS, EVERY_TYPE_DDL, EVERY_TYPE_ROWS } from '../support/every-type.js';
+import { EVERY_TYPE_COLUMNS, EVERY_TYPE_DDL, EVERY_TYPE_ROWS } from '../support/server-types.js';
 import { EVENTUALLY, useSuite } from '../support/suite.js';
 
 /** Adds the time to each `ttl…` column, so that two readings of one expiry agree. */

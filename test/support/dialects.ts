@@ -3,7 +3,9 @@ import { startImitation, type ImitationOptions } from './cosmos/imitation.js';
 
 export type DialectName = 'cassandra' | 'cosmos';
 
-export const DIALECTS: DialectName[] = ownAccount ? ['cosmos'] : ['cassandra', 'cosmos'];
+const chosen = process.env.RINGSWEEP_TEST_DIALECTS || 'cassandra,cosmos';
+
+export const DIALECTS = (ownAccount ? ['cosmos'] : chosen.split(',')) as DialectName[];
 
 /** The database for one dialect's run of a suite. `env` is for `startApp`. */
 export async function startDialect(name: DialectName, options?: ImitationOptions) {

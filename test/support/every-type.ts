@@ -144,29 +144,34 @@ export const EVERY_TYPE_COLUMNS = [
   ),
 ];
 
-/** Run these in order. `$ks` stands for the keyspace. */
-export const EVERY_TYPE_DDL: string[] = [
-  ...Object.entries(USER_TYPES).map(
-    ([name, fields]) =>
-      `CREATE TYPE $ks."${name}" (${fields.map((f) => `"${f.name}" ${f.type}`).join(', ')})`,
-  ),
-  `CREATE TABLE $ks.every_type (id int PRIMARY KEY, ${EVERY_TYPE_COLUMNS.map(
-    ({ name, type }) => `${name} ${type}`,
-  ).join(', ')})`,
-];
+export function describeEveryType(columns: typeof EVERY_TYPE_COLUMNS) {
+  /** Run these in order. `$ks` stands for the keyspace. */
+  const ddl: string[] = [
+    ...Object.entries(USER_TYPES).map(
+      ([name, fields]) =>
+        `CREATE TYPE $ks."${name}" (${fields.map((f) => `"${f.name}" ${f.type}`).join(', ')})`,
+    ),
+    `CREATE TABLE $ks.every_type (id int PRIMARY KEY, ${columns
+      .map(({ name, type }) => `${name} ${type}`)
+      .join(', ')})`,
+  ];
 
-const rowCount = Math.max(...EVERY_TYPE_COLUMNS.map(({ edges }) => edges.length)) + 1;
+  const rowCount = Math.max(...columns.map(({ edges }) => edges.length)) + 1;
 
-/**
- * Row n holds each column's nth edge, or null where there is none, so the last row is all null.
- * Send `json` through `stringifyJson`: `JSON.stringify` drops the sign of -0.
- */
-export const EVERY_TYPE_ROWS = Array.from({ length: rowCount }, (_, id) => {
-  const json: Record<string, unknown> = { id };
-  const cql: Record<string, string> = { id: String(id) };
-  for (const { name, edges } of EVERY_TYPE_COLUMNS) {
-    [json[name], cql[name]] = edges[id] ?? [null, 'null'];
-  }
-  const insert = `INSERT INTO $ks.every_type (${Object.keys(cql).join(', ')}) VALUES (${Object.values(cql).join(', ')})`;
-  return { json, cql, insert };
-});
+  /**
+   * Row n holds each column's nth edge, or null where there is none, so the last row is all null.
+   * Send `json` through `stringifyJson`: `JSON.stringify` drops the sign of -0.
+   */
+  const rows = Array.from({ length: rowCount }, (_, id) => {
+    const json: Record<string, unknown> = { id };
+    const cql: Record<string, string> = { id: String(id) };
+    for (const { name, edges } of columns) {
+      [json[name], cql[name]] = edges[id] ?? [null, 'null'];
+    }
+    const insert = `INSERT INTO $ks.every_type (${Object.keys(cql).join(', ')}) VALUES (${Object.values(cql).join(', ')})`;
+    return { json, cql, insert };
+  });
+  return { EVERY_TYPE_DDL: ddl, EVERY_TYPE_ROWS: rows };
+}
+
+export const { EVERY_TYPE_DDL, EVERY_TYPE_ROWS } = describeEveryType(EVERY_TYPE_COLUMNS);

@@ -3,9 +3,11 @@ import { createServer } from 'node:http';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { TestProject } from 'vitest/node';
+import type { Series } from '../../src/local/cassandra/releases.js';
 import { startCassandra } from '../../src/local/cassandra/start-cassandra.js';
 import { listen } from '../../src/local/ports.js';
 import { describeFailure } from '../../src/local/setup-error.js';
+import { provideJdk } from '../versions/provide-jdk.js';
 import { buildIfStale } from './fresh-build.js';
 import { startHardenedNode } from './start-hardened-node.js';
 
@@ -17,6 +19,9 @@ import { startHardenedNode } from './start-hardened-node.js';
 export default async function setup(project: TestProject) {
   buildIfStale(project.config.root);
   project.onTestsRerun(() => buildIfStale(project.config.root));
+
+  const series = process.env.RINGSWEEP_TEST_SERIES as Series | undefined;
+  const older = series && { series, jdk: await provideJdk(series) };
 
   const scratch = await mkdtemp(join(tmpdir(), 'ringsweep-test-'));
   process.env.RINGSWEEP_TEST_FOLDER = scratch;
@@ -31,7 +36,7 @@ export default async function setup(project: TestProject) {
       hardened.then(({ nodeFile }) => response.end(nodeFile), fail);
       return;
     }
-    starting ??= startCassandra({ folder, disposable: true, progress: console.log });
+    starting ??= startCassandra({ ...older, folder, disposable: true, progress: console.log });
     starting.then(({ port }) => response.end(String(port)), fail);
   });
   process.env.RINGSWEEP_TEST_STARTER = `http://127.0.0.1:${await listen(starter, 0)}`;

@@ -2,8 +2,11 @@ import { mkdir, readdir, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { SetupError } from '../setup-error.js';
+import type { Jdk } from './jdk.js';
+import type { Series } from './releases.js';
 
 export interface NodeOptions {
+  series: Series;
   /** Holds the data, the configuration and the log. */
   folder: string;
   /** A loopback address. The nodes of a cluster differ in this and share both ports. */
@@ -52,6 +55,11 @@ const OPENS = [
   'jdk.management/com.sun.management.internal',
 ];
 
+const MODULE_FLAGS = [
+  ...EXPORTS.map((name) => `--add-exports=${name}=ALL-UNNAMED`),
+  ...OPENS.map((name) => `--add-opens=${name}=ALL-UNNAMED`),
+];
+
 const QUICK_START = [
   'cassandra.skip_wait_for_gossip_to_settle=0',
   'cassandra.ring_delay_ms=1000',
@@ -73,14 +81,22 @@ const LOGBACK = `<configuration>
 </configuration>
 `;
 
+/** Cassandra refuses a key that it does not know, and 4.1 renamed these. */
+function renamedKeys(series: Series): Record<string, unknown> {
+  return series === '3.11' || series === '4.0'
+    ? { commitlog_sync_period_in_ms: 10_000, enable_materialized_views: true }
+    : { commitlog_sync_period: '10000ms', materialized_views_enabled: true };
+}
+
 function yamlKeys(node: NodeOptions): Record<string, unknown> {
-  const seeds = (node.seeds ?? [node.address]).map((seed) => `${seed}:${node.storagePort}`);
+  const seeds = (node.seeds ?? [node.address]).map((seed) =>
+    node.series === '3.11' ? seed : `${seed}:${node.storagePort}`,
+  );
   return {
     cluster_name: 'Ringsweep',
     partitioner: 'org.apache.cassandra.dht.Murmur3Partitioner',
     endpoint_snitch: 'SimpleSnitch',
     commitlog_sync: 'periodic',
-    commitlog_sync_period: '10000ms',
     seed_provider: [
       {
         class_name: 'org.apache.cassandra.locator.SimpleSeedProvider',
@@ -95,7 +111,8 @@ function yamlKeys(node: NodeOptions): Record<string, unknown> {
     num_tokens: node.tokens?.length ?? 16,
     initial_token: node.tokens?.join(','),
     auto_snapshot: false,
-    materialized_views_enabled: true,
+    start_native_transport: true,
+    ...renamedKeys(node.series),
     ...(node.authentication && {
       authenticator: 'PasswordAuthenticator',
       authorizer: 'CassandraAuthorizer',
@@ -105,7 +122,7 @@ function yamlKeys(node: NodeOptions): Record<string, unknown> {
 }
 
 /** Writes the node's configuration into its folder and gives the arguments for `java`. */
-export async function configure(node: NodeOptions, jars: string): Promise<string[]> {
+export async function configure(node: NodeOptions, jars: string, jdk: Jdk): Promise<string[]> {
   const agent = (await readdir(jars)).find((name) => name.startsWith('jamm-'));
   if (!agent) throw new SetupError(`${jars} is incomplete. Delete it, and it is fetched again.`);
 
@@ -135,8 +152,7 @@ export async function configure(node: NodeOptions, jars: string): Promise<string
     `-Xmx${node.heap ?? '2g'}`,
     '-XX:+ExitOnOutOfMemoryError',
     `-javaagent:${join(jars, agent)}`,
-    ...EXPORTS.map((name) => `--add-exports=${name}=ALL-UNNAMED`),
-    ...OPENS.map((name) => `--add-opens=${name}=ALL-UNNAMED`),
+    ...(jdk.version > 8 ? MODULE_FLAGS : []),
     ...properties.map((property) => `-D${property}`),
     '-cp',
     join(jars, '*'),

@@ -7,20 +7,23 @@ import { join, resolve } from 'node:path';
 import type { Environment } from '../../contract/settings.js';
 import { SetupError } from '../setup-error.js';
 import type { Jdk } from './jdk.js';
+import { DEFAULT_SERIES, RELEASES, type Series } from './releases.js';
 
-export const CASSANDRA_VERSION = '5.0.9';
+const formatDependency = (artifact: string, version: string) => `
+    <dependency>
+      <groupId>org.apache.cassandra</groupId>
+      <artifactId>${artifact}</artifactId>
+      <version>${version}</version>
+    </dependency>`;
 
-const POM = `<project xmlns="http://maven.apache.org/POM/4.0.0">
+const formatPom = (
+  dependencies: readonly string[],
+) => `<project xmlns="http://maven.apache.org/POM/4.0.0">
   <modelVersion>4.0.0</modelVersion>
   <groupId>ringsweep</groupId>
   <artifactId>local-cassandra</artifactId>
   <version>1</version>
-  <dependencies>
-    <dependency>
-      <groupId>org.apache.cassandra</groupId>
-      <artifactId>cassandra-all</artifactId>
-      <version>${CASSANDRA_VERSION}</version>
-    </dependency>
+  <dependencies>${dependencies.join('')}
   </dependencies>
 </project>
 `;
@@ -33,7 +36,7 @@ const MAVEN_ARGUMENTS = [
   '-DoutputDirectory=lib',
 ];
 
-function cacheFolder(env: Environment): string {
+export function cacheFolder(env: Environment): string {
   const base = env.XDG_CACHE_HOME || env.LOCALAPPDATA || join(homedir(), '.cache');
   return resolve(base, 'ringsweep');
 }
@@ -43,17 +46,22 @@ export async function fetchJars(
   jdk: Jdk,
   env: Environment,
   progress: (line: string) => void,
+  series: Series = DEFAULT_SERIES,
 ): Promise<string> {
+  const { version } = RELEASES[series];
   const cache = cacheFolder(env);
-  const jars = join(cache, `cassandra-${CASSANDRA_VERSION}`);
+  const jars = join(cache, `cassandra-${version}`);
   if (existsSync(jars)) return jars;
 
-  progress(`Fetching Apache Cassandra ${CASSANDRA_VERSION} (about 70 MB, once) into ${jars}`);
+  progress(`Fetching Apache Cassandra ${version} (about 70 MB, once) into ${jars}`);
   await mkdir(cache, { recursive: true });
   await removeAbandonedFetches(cache);
   const work = await mkdtemp(join(cache, 'fetch-'));
   try {
-    await writeFile(join(work, 'pom.xml'), POM);
+    // 3.11 loads its Thrift classes even with Thrift off, and does not depend on them.
+    const artifacts = ['cassandra-all', ...(series === '3.11' ? ['cassandra-thrift'] : [])];
+    const dependencies = artifacts.map((artifact) => formatDependency(artifact, version));
+    await writeFile(join(work, 'pom.xml'), formatPom(dependencies));
     // The folder appears whole or not at all, and of two fetches the first to finish wins.
     await runMaven(work, { ...env, JAVA_HOME: jdk.home }, progress);
     await rename(join(work, 'lib'), jars);

@@ -5,6 +5,7 @@ import { delimiter, dirname, join } from 'node:path';
 import { promisify } from 'node:util';
 import type { Environment } from '../../contract/settings.js';
 import { SetupError } from '../setup-error.js';
+import { DEFAULT_SERIES, RELEASES } from './releases.js';
 
 export interface Jdk {
   java: string;
@@ -59,8 +60,12 @@ async function inspect(java: string): Promise<Jdk | undefined> {
   return { java: join(home, 'bin', JAVA), home, version: Number(version) };
 }
 
-/** Cassandra 5.0 runs on Java 17 or 11 only, and the default `java` is often newer. */
-export async function findJdk(env: Environment, folders = usualFolders(env)): Promise<Jdk> {
+/** Each release of Cassandra runs on one or two JDKs only, and the default `java` is often newer. */
+export async function findJdk(
+  env: Environment,
+  folders = usualFolders(env),
+  wanted: readonly number[] = RELEASES[DEFAULT_SERIES].jdks,
+): Promise<Jdk> {
   const tried = new Set<string>();
   const others: Jdk[] = [];
   for await (const candidate of candidates(env, folders)) {
@@ -68,14 +73,15 @@ export async function findJdk(env: Environment, folders = usualFolders(env)): Pr
     if (!path || tried.has(path)) continue;
     tried.add(path);
     const jdk = await inspect(candidate);
-    if (jdk?.version === 17) return jdk;
-    if (jdk) others.push(jdk);
+    if (!jdk) continue;
+    if (jdk.version === wanted[0]) return jdk;
+    others.push(jdk);
   }
-  const eleven = others.find(({ version }) => version === 11);
-  if (eleven) return eleven;
+  const next = others.find(({ version }) => wanted.includes(version));
+  if (next) return next;
   const versions = [...new Set(others.map(({ version }) => version))].join(', ');
   throw new SetupError(
-    `The local Cassandra needs JDK 17 or 11, and ${versions ? `only Java ${versions}` : 'no Java'} ` +
-      'was found. Install JDK 17 or point JAVA_HOME at it, or set CASSANDRA_HOST to use another database.',
+    `The local Cassandra needs JDK ${wanted.join(' or ')}, and ${versions ? `only Java ${versions}` : 'no Java'} ` +
+      `was found. Install JDK ${wanted[0]} or point JAVA_HOME at it, or set CASSANDRA_HOST to use another database.`,
   );
 }

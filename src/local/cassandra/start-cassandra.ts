@@ -8,13 +8,16 @@ import { freePort, LOOPBACK, requireFree } from '../ports.js';
 import { SetupError } from '../setup-error.js';
 import { configure, type NodeOptions } from './configuration.js';
 import { awaitUnclaimed, claim, release } from './folder-claim.js';
-import { CASSANDRA_VERSION, fetchJars } from './jars.js';
-import { findJdk } from './jdk.js';
+import { fetchJars } from './jars.js';
+import { findJdk, type Jdk } from './jdk.js';
+import { DEFAULT_SERIES, RELEASES } from './releases.js';
 import { tieToThisProcess } from './watchdog.js';
 
 /** Ports that are left out are free ones. */
 export interface CassandraOptions extends Partial<NodeOptions> {
   folder: string;
+  /** Runs the node. A series other than the default needs one that suits it. */
+  jdk?: Jdk;
   progress?: (line: string) => void;
 }
 
@@ -40,7 +43,7 @@ const BUSY_PORT =
 
 /** Runs one Apache Cassandra node on loopback, until it is stopped or this process ends. */
 export async function startCassandra(options: CassandraOptions): Promise<LocalCassandra> {
-  const { address = LOOPBACK, progress = () => undefined } = options;
+  const { address = LOOPBACK, series = DEFAULT_SERIES, progress = () => undefined } = options;
   if (!/^127(\.\d{1,3}){3}$/.test(address)) {
     throw new SetupError(`The local Cassandra listens on loopback only, not on ${address}.`);
   }
@@ -49,22 +52,23 @@ export async function startCassandra(options: CassandraOptions): Promise<LocalCa
   for (const port of [options.port, options.storagePort]) {
     if (port) await requireFree(port, BUSY_PORT, address);
   }
-  const jdk = await findJdk(process.env);
-  const jars = await fetchJars(jdk, process.env, progress);
+  const { version } = RELEASES[series];
+  // Maven always runs on the machine's own JDK, which has the machine's certificates.
+  const installed = await findJdk(process.env);
+  const jdk = options.jdk ?? installed;
+  const jars = await fetchJars(installed, process.env, progress, series);
 
   const port = options.port ?? (await freePort(address));
   let storagePort = options.storagePort ?? port;
   while (storagePort === port) storagePort = await freePort(address);
-  const node = { ...options, folder, address, port, storagePort };
-  const flags = await configure(node, jars);
-  const signs = ['Startup complete'];
+  const node = { ...options, series, folder, address, port, storagePort };
+  const flags = await configure(node, jars, jdk);
+  const signs = [series === '3.11' ? 'Starting listening for CQL clients' : 'Startup complete'];
   // A cluster's first node makes the superuser in the background, on its first start.
   const founds = (node.seeds?.[0] ?? address) === address && !existsSync(join(folder, 'data'));
   if (node.authentication && founds) signs.push('Created default superuser role');
 
-  progress(
-    `Starting Apache Cassandra ${CASSANDRA_VERSION} on ${address}:${port} (Java ${jdk.version})`,
-  );
+  progress(`Starting Apache Cassandra ${version} on ${address}:${port} (Java ${jdk.version})`);
   const logFile = join(folder, 'cassandra.log');
   const java = await launch(jdk.java, flags, folder, logFile);
   const pid = java.pid!;

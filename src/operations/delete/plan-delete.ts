@@ -12,6 +12,7 @@ import {
   type PlanInput,
 } from '../../plan/plan.js';
 import { valueReads } from '../../plan/projection.js';
+import { warnOfUnreadExpiries } from '../../plan/readable-expiries.js';
 import type { Selection } from '../../plan/selection.js';
 import { expiryReads, planScopes } from '../../plan/write-scope.js';
 import { listStatements, type Mutation } from '../../sweep/mutation.js';
@@ -100,7 +101,10 @@ export function planDelete(input: PlanInput & DeleteExtras): DeletePlan {
     mutation,
     outline: () => outlineSelection(plan, listStatements(mutation)),
     remarks: {
-      always: request.optimize?.count === false && !firstRowOnly ? [COUNTS_ANYWAY] : [],
+      always: [
+        ...(request.optimize?.count === false && !firstRowOnly ? [COUNTS_ANYWAY] : []),
+        ...(undoable ? warnOfUnreadExpiries(input, targets, 'undo') : []),
+      ],
       ifEveryRowMatches: `The delete matches every row: ${effect}.`,
     },
     savesWholeRows: undoable && wholeRows,

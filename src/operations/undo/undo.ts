@@ -3,6 +3,7 @@ import { unknownCase } from '../../contract/unknown-case.js';
 import type { JobPlan, Operation } from '../../jobs/operation.js';
 import { recordDocument } from '../../jobs/record.js';
 import { planReads, planSelection, type PlanInput } from '../../plan/plan.js';
+import { warnOfUnreadExpiries } from '../../plan/readable-expiries.js';
 import { planScopes, type WriteScope } from '../../plan/write-scope.js';
 import type { Store } from '../../store/store.js';
 import type { Changes } from '../../sweep/change-reader.js';
@@ -53,6 +54,7 @@ function planUndo(input: PlanInput & UndoExtras): JobPlan {
     ...planReads(input, planSelection(input).selection, { workload: 'writeRows' }),
     mutation,
     outline: () => ({ access: 'keys', pushed: [], residual: [], statements }),
+    remarks: { always: warnOfUnreadExpiries(input, targets, 'undo') },
     ifSchemaChanges: 'Its old values no longer fit.',
   };
 }

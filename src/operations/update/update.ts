@@ -1,11 +1,11 @@
 import { fieldError } from '../../contract/errors.js';
 import { columnsOfKind, type Column } from '../../cql/table.js';
-import { isMultiCell } from '../../cql/types.js';
 import { columnReads, type Assignment, type Read } from '../../expression/expression.js';
 import type { Operation } from '../../jobs/operation.js';
 import { outlineSelection } from '../../plan/outline.js';
-import { planReads, planSelection, type Plan, type PlanInput } from '../../plan/plan.js';
+import { planReads, planSelection, type PlanInput } from '../../plan/plan.js';
 import { valueReads } from '../../plan/projection.js';
+import { warnOfUnreadExpiries } from '../../plan/readable-expiries.js';
 import { expiryReads, planScopes, type WriteScopes } from '../../plan/write-scope.js';
 import { listStatements } from '../../sweep/mutation.js';
 import { changePasses } from '../passes/change-passes.js';
@@ -30,13 +30,14 @@ function planUpdate(input: PlanInput): UndoablePlan {
   set.forEach(checkStaticAssignment);
 
   const targets = set.map(({ column }) => column);
+  const readsExpiries = undoable || ttl === undefined;
   const scopes = planScopes(input, {
     targets,
     wholeRows: false,
     set,
     // The static cells follow the rows, whose filter may not be about the partition.
     where: { regular: selection.where },
-    readsExpiries: undoable || ttl === undefined,
+    readsExpiries,
   });
   const plan = planReads(input, selection, {
     workload: 'writeRows',
@@ -55,7 +56,11 @@ function planUpdate(input: PlanInput): UndoablePlan {
     ...plan,
     mutation,
     outline: () => outlineSelection(plan, listStatements(mutation)),
-    remarks: { always: ttl === undefined ? warnOfUnreadExpiries(plan, targets) : [] },
+    remarks: {
+      always: readsExpiries
+        ? warnOfUnreadExpiries(input, targets, ttl === undefined ? 'job' : 'undo')
+        : [],
+    },
     reversal: {
       verb: 'revert',
       targets: targets.map(({ name }) => name),
@@ -92,23 +97,4 @@ function listStagingReads(
     ? expiryReads(input, columnsOfKind(input.table, ...written.map((scope) => scope.kind)))
     : expiryReads(input, targets).filter((read) => read.of === 'ttl');
   return [...values, ...expiries];
-}
-
-function warnOfUnreadExpiries(
-  { table, dialect, query }: Plan,
-  targets: readonly Column[],
-): string[] {
-  const unread = targets.filter(
-    (column) =>
-      isMultiCell(column.type) && query.projection.find({ column, of: 'ttl' }) === undefined,
-  );
-  // Where a row has one expiry, any other cell tells it.
-  const isTold =
-    dialect.expiry === 'row' &&
-    columnsOfKind(table, 'regular').some(({ type }) => !isMultiCell(type));
-  if (unread.length === 0 || isTold) return [];
-  const names = unread.map(({ name }) => name).join(', ');
-  return [
-    `This server does not report the expiry of ${names}, so the row's other cells, or else the table's default, decide it.`,
-  ];
 }

@@ -1,6 +1,5 @@
 import { upTo } from '../../concurrency/up-to.js';
 import { ABSENT, NULL } from '../../cql/bytes.js';
-import type { Dialect } from '../../cql/dialect.js';
 import type { Column } from '../../cql/table.js';
 import { hasTimestampClause, type PlanInput } from '../../plan/plan.js';
 import type { WriteScope } from '../../plan/write-scope.js';
@@ -35,16 +34,14 @@ export function writeCells(
     scope,
     statements: writesNothing ? [] : [cql],
     bind: () =>
-      writesNothing
-        ? () => true
-        : bindCells(input.dialect, shape, targets, { ...writing, inserts }),
+      writesNothing ? () => true : bindCells(input, shape, targets, { ...writing, inserts }),
     size: (changes) => weighKey(changes) + weighValues(changes, targets),
     result: (after) => after,
   };
 }
 
 function bindCells(
-  dialect: Dialect,
+  { dialect, keepsEachExpiry }: PlanInput,
   shape: WriteShape,
   targets: readonly Column[],
   { inserts, ttl: lifetime }: CellWriting,
@@ -109,11 +106,19 @@ function bindCells(
       const ttl = ttlFor(expiry, now);
       if (ttl !== undefined) return add(context, inserts, all, ttl);
     }
-    const groups = groupByTtl(changes.at(index), all, inserts, dialect.expiry === 'row', now);
+    const perRow = dialect.expiry === 'row';
+    const change =
+      perRow && !keepsEachExpiry ? levelExpiries(changes.at(index)) : changes.at(index);
+    const groups = groupByTtl(change, all, inserts, perRow, now);
     for (const [at, [ttl, slots]] of groups.entries())
       add(context, inserts && at === 0, slots, ttl);
     return groups.length > 0;
   };
+}
+
+function levelExpiries(change: Change): Change {
+  const longest = Math.max(...change.expiries);
+  return { ...change, expiries: change.expiries.map(() => longest) };
 }
 
 /** The targets that are still to be written, by TTL. In a restored row the row's own comes first. */
@@ -131,18 +136,17 @@ function groupByTtl(
     if (ttl === undefined) return [];
     groups.set(ttl, []);
   }
-  if (perRow) {
-    const written = wholeRow ? slots.filter((slot) => after[slot]) : slots;
-    const ttl = ttlFor(Math.max(...expiries), now);
-    return ttl === undefined ? [] : [[ttl, written] as const];
-  }
+  // Where a row has one expiry, its cells all tell the same and make one group. If they differ, the
+  // table keeps one for each cell after all.
+  const rowTtl = perRow ? ttlFor(Math.max(...expiries), now) : undefined;
+  if (perRow && rowTtl === undefined) return [];
   for (const slot of slots) {
     const ttl = after[slot] ? ttlFor(expiries[slot]!, now) : undefined;
     if (ttl !== undefined) groups.set(ttl, [...(groups.get(ttl) ?? []), slot]);
   }
-  // A null needs no writing in a new row, and no TTL in an old one.
+  // A null needs no writing in a new row, and in an old one no TTL but the row's.
   const cleared = wholeRow ? [] : slots.filter((slot) => !after[slot]);
-  const [ttl = 0] = groups.keys();
+  const ttl = rowTtl ?? groups.keys().next().value ?? 0;
   if (cleared.length > 0) groups.set(ttl, [...(groups.get(ttl) ?? []), ...cleared]);
   return [...groups];
 }
