@@ -39,6 +39,11 @@ export interface PacedSessionOptions {
   readonly beforeSend?: () => Promise<void> | undefined;
 }
 
+export interface PacedRead extends ReadRequest {
+  /** Its cells can be of any size, so its pages are cut to a bounded number of bytes. */
+  readonly hasLargeCells?: boolean;
+}
+
 export interface PacedWrite {
   /** What the write counts against `rowsPerSecond`. */
   readonly rows: number;
@@ -58,13 +63,15 @@ export interface PacedWrite {
  */
 export interface PacedSession {
   /** `sentAt` is when the attempt that succeeded was sent, in epoch milliseconds. */
-  read(request: ReadRequest): Promise<Page & { readonly sentAt: number }>;
+  read(request: PacedRead): Promise<Page & { readonly sentAt: number }>;
   /** False if `build` called it off. */
   write(write: PacedWrite): Promise<boolean>;
   /** Waits until `rowsPerSecond` allows this many rows: for jobs that only read. */
   takeRows(rows: number): Promise<void>;
   /** The largest page, up to `wanted`, that the budget can pay for without a burst. */
   affordablePageSize(wanted: number): number;
+  /** How many rows of large cells may be held at once. */
+  readonly largeRows: number;
   setLimits(limits: Limits): void;
   /** Running totals since the paced session was opened. */
   readonly cost: Readonly<Cost>;

@@ -7,6 +7,7 @@ import type { RowList } from './session.js';
  * tens of thousands of small objects alive, and collecting those costs more than the job's own work.
  */
 export class PageRows implements RowList {
+  readonly bytes: number;
   readonly #input: ByteReader;
   readonly #starts: number[] = [];
   readonly #width: number;
@@ -17,6 +18,7 @@ export class PageRows implements RowList {
     readonly length: number,
     width: number,
   ) {
+    this.bytes = bytes.length;
     this.#width = width;
     const input = (this.#input = new ByteReader(bytes));
     for (let row = 0; row < length; row++) {

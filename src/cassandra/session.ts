@@ -26,6 +26,8 @@ export interface Route {
 /** Rows of undecoded cells. An array is one such list. */
 export interface RowList extends Iterable<readonly Cell[]> {
   readonly length: number;
+  /** The size of the rows as they arrived, where that is known. */
+  readonly bytes?: number;
   at(index: number): readonly Cell[] | undefined;
 }
 

@@ -1,17 +1,9 @@
-import { inPool } from '../concurrency/pool.js';
 import type { Table } from '../cql/table.js';
-import { keyText, partitionLength } from '../plan/keys.js';
-import { valueReads } from '../plan/projection.js';
-import { keyQuery } from '../plan/queries.js';
+import { partitionLength } from '../plan/keys.js';
 import { Changes } from './change-reader.js';
 import { ChunkWriter, NONE, PLACE } from './change-writer.js';
 import type { ReadContext } from './context.js';
 import type { Run, RunRules } from './mutation.js';
-import { coverKeys, readPages, readSlices } from './read/page-reads.js';
-
-/** Reading to find neighbours stops after this many rows for each change. */
-const MOST_ROWS_READ = 50;
-const PARTITIONS_AT_ONCE = 8;
 
 /** Groups the indexes by partition. A partition's changes are together. */
 export function groupByPartition(
@@ -86,40 +78,4 @@ export function encodeRuns(rules: RunRules, changes: Changes, runs: readonly Run
     });
   }
   return new Changes(writer.bytes());
-}
-
-/**
- * Marks which changes follow each other, in partitions with many, by reading the keys among them.
- * That read comes after those of the changes, so it shows every row that a run could take.
- */
-export async function findNeighbours(
-  context: ReadContext,
-  rules: RunRules,
-  changes: Changes,
-  partitions: readonly (readonly number[])[],
-): Promise<void> {
-  const { plan } = context;
-  const { key } = rules.write.scope;
-  const query = keyQuery(plan.table, [], valueReads(key));
-  const crowded = partitions.filter((indexes) => indexes.length >= rules.manyRows);
-  await inPool(Math.min(PARTITIONS_AT_ONCE, context.tuning.concurrency), crowded, async (all) => {
-    const indexes = all.filter((index) => changes.kinds[index] === 'regular');
-    if (indexes.length < 3) return;
-    const keys = indexes.map((index) => changes.keyAt(index, key.length));
-    const byKey = new Map(keys.map((each, at) => [keyText(each, key.length), indexes[at]!]));
-    const reads = readSlices(plan.table, query, coverKeys(plan, keys));
-    let previous = NaN;
-    await readPages(
-      context,
-      reads,
-      { rows: keys.length * MOST_ROWS_READ, deadline: Infinity },
-      (row) => {
-        const index = byKey.get(keyText(row, key.length)) ?? NaN;
-        // Listed keys are in the order of their values, which may be the reverse of the table's.
-        if (Math.abs(index - previous) === 1)
-          changes.mark(Math.max(index, previous), PLACE.follows);
-        previous = index;
-      },
-    );
-  });
 }

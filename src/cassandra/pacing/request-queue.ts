@@ -1,19 +1,21 @@
 import { RingsweepError } from '../../contract/errors.js';
 import type {
-  PacedSession,
-  PacedSessionOptions,
   Cost,
   Limits,
+  PacedRead,
+  PacedSession,
+  PacedSessionOptions,
   PacedWrite,
   PacingMemory,
 } from '../paced-session.js';
 import { RequestFailure, type Page, type ReadRequest, type Session } from '../session.js';
 import type { BudgetSet } from './budgets.js';
+import { ConcurrencyWindow } from './concurrency-window.js';
 import type { Dispatcher, DispatchQueue } from './dispatcher.js';
 import { Meter } from './meter.js';
+import { PageSizer } from './page-sizer.js';
 import { Retries } from './retries.js';
 import { readTask, rowsTask, writeTask, type Attempt, type Task } from './tasks.js';
-import { ConcurrencyWindow } from './concurrency-window.js';
 
 /** A metered table's limit is unknown at first, and a full window sent into it is all throttled. */
 const FIRST_METERED_WINDOW = 4;
@@ -28,6 +30,7 @@ export class RequestQueue implements PacedSession, DispatchQueue {
   readonly #meter: Meter;
   readonly #window: ConcurrencyWindow;
   readonly #retries: Retries;
+  readonly #pageSizer: PageSizer;
   readonly #queue: Task[] = [];
   /** Requests between two attempts. They count against the concurrency. */
   readonly #awaitingRetry = new Map<Task, NodeJS.Timeout>();
@@ -58,13 +61,28 @@ export class RequestQueue implements PacedSession, DispatchQueue {
     const first = session.dialect.metered ? FIRST_METERED_WINDOW : concurrency;
     this.#window = new ConcurrencyWindow(concurrency, memory.window ?? first);
     this.#meter = new Meter(budgetSet, memory, patienceMs, () => this.#window.shrink(first));
+    this.#pageSizer = new PageSizer(memory);
     this.#retries = new Retries(patienceMs);
     budgetSet.setLimits(limits);
     if (signal?.aborted) this.#abort();
     else signal?.addEventListener('abort', this.#abort, { once: true });
   }
 
-  read(request: ReadRequest): Promise<Page & { readonly sentAt: number }> {
+  read(request: PacedRead): Promise<Page & { readonly sentAt: number }> {
+    if (!request.hasLargeCells) return this.#read(request);
+    const pageSize = Math.min(request.pageSize, this.largeRows);
+    return this.#read({ ...request, pageSize }).then((page) => {
+      this.#pageSizer.learn(page.rows);
+      return page;
+    });
+  }
+
+  /** A metered server bounds its own responses, and charges for each one. */
+  get largeRows(): number {
+    return this.#session.dialect.metered ? Infinity : this.#pageSizer.rows;
+  }
+
+  #read(request: ReadRequest): Promise<Page & { readonly sentAt: number }> {
     return new Promise((resolve, reject) => {
       this.#enqueue(readTask(request, this.#session, this.#meter, { resolve, reject }));
     });
@@ -98,7 +116,11 @@ export class RequestQueue implements PacedSession, DispatchQueue {
   }
 
   memory(): PacingMemory {
-    return { ...this.#meter.memory(), window: Math.floor(this.#window.size) };
+    return {
+      ...this.#meter.memory(),
+      ...this.#pageSizer.memory(),
+      window: Math.floor(this.#window.size),
+    };
   }
 
   close(): Promise<void> {

@@ -9,8 +9,9 @@ import { deleteWhereCql } from '../../plan/writes.js';
 import type { Bind, RunRules } from '../../sweep/mutation.js';
 import { weighKey } from '../writes/batch-weight.js';
 import type { TombstoneLimits } from './tombstones.js';
+import { mayMissRows } from './widening.js';
 
-/** Undefined where a partition has one row, or where a range tombstone could not be dated. */
+/** Undefined where a partition has one row, or where a range tombstone would not be safe. */
 export function planRuns(
   input: PlanInput,
   { lookupKey, listed, restrictions }: Selection,
@@ -20,6 +21,7 @@ export function planRuns(
 ): RunRules | undefined {
   const { table } = input;
   const partition = partitionLength(table);
+  if (mayMissRows(input)) return undefined;
   if (scope.key.length === partition || !sendsTimestamps(input)) return undefined;
 
   // A partition's tombstone would take its static cells before they are checked and saved.

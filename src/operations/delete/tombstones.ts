@@ -1,9 +1,9 @@
 import type { Session } from '../../cassandra/session.js';
-import type { ShownRequest } from '../../contract/job-request.js';
 import { columnsOfKind } from '../../cql/table.js';
 import type { PlanInput } from '../../plan/plan.js';
 import type { Change } from '../../sweep/change-writer.js';
 import type { Mutation, RowWrite } from '../../sweep/mutation.js';
+import { mayMissRows } from './widening.js';
 
 /** How many tombstones one read may meet before the server warns, and before it fails. */
 export interface TombstoneLimits {
@@ -34,10 +34,11 @@ function markSlice(slice: readonly unknown[]): Marks {
 
 /** Counts a delete's partitions and tombstones, and warns of a partition that gets too many. */
 export function createTombstoneCounter(
-  { request, table, dialect }: PlanInput,
+  input: PlanInput,
   { rows, statics, wide, runs: rules }: Pick<Mutation, 'rows' | 'statics' | 'wide' | 'runs'>,
   { limits, firstRowOnly }: { limits: TombstoneLimits; firstRowOnly: boolean },
 ): Mutation['inspect'] {
+  const { request, table, dialect } = input;
   const cells = (write: RowWrite | undefined): Marks => {
     const count = write?.scope.targets.length ?? 0;
     return [count, count];
@@ -78,7 +79,7 @@ export function createTombstoneCounter(
         markers,
         ...(firstRowOnly && { uncounted: entered }),
       },
-      warnings: dialect.keepsTombstones ? warnOfPartition(most, limits, request) : [],
+      warnings: dialect.keepsTombstones ? warnOfPartition(most, limits, input) : [],
     };
   };
 }
@@ -86,18 +87,21 @@ export function createTombstoneCounter(
 function warnOfPartition(
   markers: number,
   { warn, fail }: TombstoneLimits,
-  request: ShownRequest,
+  input: PlanInput,
 ): string[] {
-  const remedy =
-    request.optimize?.widen === false
-      ? 'Leave out optimize.widen, so that neighbouring rows share a tombstone.'
-      : 'Delete less at a time, or let the table be compacted after its gc_grace_seconds.';
   const describe = (limit: number, effect: string) =>
-    `The delete leaves more than ${limit.toLocaleString('en')} tombstones in one partition, so ${effect}. ${remedy}`;
+    `The delete leaves more than ${limit.toLocaleString('en')} tombstones in one partition, so ${effect}. ${suggestRemedy(input)}`;
   if (markers > fail) return [describe(fail, 'reads of that partition may fail')];
   return markers > warn
     ? [describe(warn, 'the server may warn of reads of it, and they will be slower')]
     : [];
+}
+
+function suggestRemedy(input: PlanInput): string {
+  const gain = 'so that neighbouring rows share a tombstone.';
+  if (input.request.optimize?.widen === false) return `Leave out optimize.widen, ${gain}`;
+  if (mayMissRows(input)) return `Set readConsistency to LOCAL_QUORUM, ${gain}`;
+  return 'Delete less at a time, or let the table be compacted after its gc_grace_seconds.';
 }
 
 /** A scan counts the tombstones of all the partitions that it passes on its way to a live row. */

@@ -2,6 +2,7 @@ import { columnsOfKind, type Table } from '../../cql/table.js';
 import { conjuncts } from '../../expression/expression.js';
 import { partitionLength } from '../../plan/keys.js';
 import { isAboutPartitionKey } from '../../plan/partition-scan.js';
+import type { PlanInput } from '../../plan/plan.js';
 import { asRestriction, conflicts, type Restriction } from '../../plan/restriction.js';
 import type { Selection } from '../../plan/selection.js';
 import { asOneSlice } from '../../plan/spans.js';
@@ -31,4 +32,11 @@ export function widen(table: Table, selection: Selection): Restriction[] | undef
   // If the whole key is fixed, the tombstone would be a row's.
   const fixed = slice?.filter(({ operator }) => operator === '=').length;
   return fixed === clustering.length ? undefined : slice;
+}
+
+/** A read below a quorum can miss a row, which a run would then take unseen. */
+export function mayMissRows({ request, dialect }: PlanInput): boolean {
+  return !['QUORUM', 'LOCAL_QUORUM', 'ALL'].includes(
+    request.readConsistency ?? dialect.readConsistency,
+  );
 }

@@ -23,6 +23,10 @@ const WINDOW_ROWS = 32;
 const LOOKUP_ROWS = { free: 25, metered: 3 };
 const SPANS_AT_ONCE = 16;
 const MOST_MS = 4000;
+const MOST_BYTES = 4 * 2 ** 20;
+
+/** Whether the round has taken long enough, or holds enough, that it should be written. */
+type IsOver = () => boolean;
 
 /**
  * Reads the rows of stale changes again, by the cheapest reads that cover them:
@@ -67,33 +71,57 @@ export class Checker {
     if (!judge) throw new Error('A write that cannot be checked was found stale');
     const round = new CheckRound(plan, { scope, judge }, changes, out, listener);
     const deadline = performance.now() + Math.min(MOST_MS, freshMs / 4);
+    const mostBytes = out.size + MOST_BYTES;
+    const isOver = () => performance.now() > deadline || out.size > mostBytes;
     const listOpen = () => indexes.filter((index) => round.isOpen(index));
     const hasSpans = scope.key.length > partitionLength(plan.table);
     const groupOpen = () => (hasSpans ? groupByPartition(plan.table, changes, listOpen()) : []);
     const spanRows = Math.min(SPAN_ROWS, this.#mutation.runs?.manyRows ?? Infinity);
 
+    // A scan that pushes the filter would not see whether these rows are still neighbours.
+    const hasHiddenRun = (group: number[]) =>
+      this.#mutation.runs?.seesNeighbours === false && splitAtGaps(changes, group).length > 0;
+
     await this.#readSpans(
       round,
-      groupOpen().filter(({ length }) => length >= spanRows),
-      deadline,
+      groupOpen().filter((group) => group.length >= spanRows || hasHiddenRun(group)),
+      isOver,
     );
     const rest = listOpen();
     if (rest.length >= WINDOW_ROWS && indexes.length < rest.length * this.#lookupRows)
-      await this.#readWindow(round, rest, deadline);
+      await this.#readWindow(round, rest, isOver);
     const isSpan = (group: number[]) =>
       group.length < spanRows && (group.length >= 3 || changes.has(group[0]!, PLACE.opens));
-    await this.#readSpans(round, groupOpen().filter(isSpan), deadline);
+    await this.#readSpans(round, groupOpen().filter(isSpan), isOver);
     const open = listOpen();
-    await this.#lookUpEach(round, open, open.length === indexes.length, deadline);
+    await this.#lookUpEach(round, open, open.length === indexes.length, isOver);
     return round;
   }
 
-  async #readSpans(round: CheckRound, groups: number[][], deadline: number): Promise<void> {
+  async #readSpans(round: CheckRound, groups: number[][], isOver: IsOver): Promise<void> {
+    await this.#readEachSpan(round, groups, isOver);
+    // A partition's changes may be sparse as a whole, and still have runs that must stay runs.
+    const runs = groups.flatMap((group) => {
+      const open = group.filter((index) => round.isOpen(index));
+      return splitAtGaps(round.changes, open).filter(({ length }) => length < group.length);
+    });
+    await this.#readEachSpan(round, runs, isOver);
+  }
+
+  /** Each read in flight holds a page, so large rows are read by fewer at a time. */
+  #limitWidth({ scope }: CheckRound, width: number, rowsEach = 1): number {
+    const rows = scope.lookup.projection.hasLargeCells ? this.#context.paced.largeRows : Infinity;
+    return Math.max(1, Math.min(width, Math.floor(rows / rowsEach)));
+  }
+
+  async #readEachSpan(round: CheckRound, groups: number[][], isOver: IsOver): Promise<void> {
     const context = this.#context;
     const { plan, tuning } = context;
+    const width = this.#limitWidth(round, Math.min(SPANS_AT_ONCE, tuning.concurrency), SPAN_ROWS);
     const { changes, scope } = round;
     const { runs } = this.#mutation;
-    await inPool(Math.min(SPANS_AT_ONCE, tuning.concurrency), groups, async (group) => {
+    await inPool(width, groups, async (group) => {
+      if (isOver()) return;
       const keys = round.expect(group);
       const wasWhole =
         changes.has(group[0]!, PLACE.opens) && changes.has(group.at(-1)!, PLACE.closes);
@@ -103,7 +131,7 @@ export class Checker {
         seesNeighbours: runs !== undefined,
         seesSlices: slice !== undefined,
       });
-      const allowance = { rows: group.length * this.#lookupRows, deadline };
+      const allowance = { rows: group.length * this.#lookupRows, isOver };
       const readAt = await readPages(
         context,
         readSlices(plan.table, scope.lookup, slices),
@@ -117,7 +145,7 @@ export class Checker {
     });
   }
 
-  async #readWindow(round: CheckRound, indexes: number[], deadline: number): Promise<void> {
+  async #readWindow(round: CheckRound, indexes: number[], isOver: IsOver): Promise<void> {
     const { table, dialect, selection } = this.#context.plan;
     const { scope } = round;
     const { runs } = this.#mutation;
@@ -135,11 +163,15 @@ export class Checker {
     const seesNeighbours =
       isRow && runs !== undefined && (restrictions.length === 0 || runs.seesNeighbours);
     const visitor = round.openVisitor({ seesNeighbours, seesSlices: runs?.slice !== undefined });
-    const allowance = { rows: indexes.length * this.#lookupRows, deadline };
-    const read = { cql, values: [tokenCell(bounds.start), tokenCell(bounds.end), ...values] };
+    const allowance = { rows: indexes.length * this.#lookupRows, isOver };
+    const read = {
+      cql,
+      hasLargeCells: scope.lookup.projection.hasLargeCells,
+      values: [tokenCell(bounds.start), tokenCell(bounds.end), ...values],
+    };
     const readAt = await readPages(this.#context, [read], allowance, visitor.visit);
     if (readAt === undefined) {
-      this.#isSparse = performance.now() <= deadline;
+      this.#isSparse = !isOver();
       return;
     }
     visitor.finish();
@@ -147,13 +179,13 @@ export class Checker {
     if (restrictions.every(({ column }) => isKey(column))) round.judgeAbsent(indexes, readAt);
   }
 
-  #lookUpEach(round: CheckRound, indexes: number[], mustProgress: boolean, deadline: number) {
+  #lookUpEach(round: CheckRound, indexes: number[], mustProgress: boolean, isOver: IsOver) {
     const context = this.#context;
-    const { concurrency } = context.tuning;
     const { key, lookup } = round.scope;
+    const concurrency = this.#limitWidth(round, context.tuning.concurrency);
     function* whileInTime() {
       for (const [at, index] of indexes.entries()) {
-        if (performance.now() > deadline && !(mustProgress && at < concurrency)) return;
+        if (isOver() && !(mustProgress && at === 0)) return;
         yield index;
       }
     }
@@ -162,6 +194,17 @@ export class Checker {
       round.judge(index, row?.[key.length - 1] ? row : undefined, readAt);
     });
   }
+}
+
+/** The series of three or more of these changes that were neighbours when they were staged. */
+function splitAtGaps(changes: Changes, indexes: readonly number[]): number[][] {
+  const series: number[][] = [];
+  for (const [at, index] of indexes.entries()) {
+    if (indexes[at - 1] === index - 1 && changes.has(index, PLACE.follows))
+      series.at(-1)!.push(index);
+    else series.push([index]);
+  }
+  return series.filter(({ length }) => length >= 3);
 }
 
 /** A token range that holds the partitions of all these keys. */

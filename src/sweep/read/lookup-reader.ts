@@ -59,14 +59,16 @@ export class LookupReader implements Reader {
 
   async #readAhead(): Promise<void> {
     const { concurrency, pageSize } = this.#context.tuning;
-    const count = Math.min(concurrency * 2, this.#keys.count - this.#index);
+    const { hasLargeCells } = this.#paging.pushdown.query.projection;
+    const rows = hasLargeCells ? this.#context.paced.largeRows : Infinity;
+    const count = Math.min(concurrency * 2, this.#keys.count - this.#index, rows);
     await this.#keys.load?.(this.#index, this.#index + count);
     const pages = await mapInPool(concurrency, upTo(count), (offset) =>
       readKey(
         this.#context,
         this.#paging.pushdown.query,
         this.#keys.at(this.#index + offset),
-        Math.min(pageSize, FIRST_PAGE_ROWS),
+        Math.min(pageSize, FIRST_PAGE_ROWS, Math.ceil((2 * rows) / count)),
       ).catch((error: unknown) => {
         if (error instanceof RequestFailure) return undefined;
         throw error;
@@ -149,6 +151,7 @@ function readKey(
     consistency: plan.readConsistency,
     pageSize: paced.affordablePageSize(pageSize),
     pageState,
+    hasLargeCells: query.projection.hasLargeCells,
     route: { keyspace: plan.table.keyspace, partitionKey: key.slice(0, partition) },
   });
 }

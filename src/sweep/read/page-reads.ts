@@ -11,6 +11,7 @@ import type { ReadContext } from '../context.js';
 export interface PageRead {
   readonly cql: string;
   readonly values: readonly Cell[];
+  readonly hasLargeCells: boolean;
   /** Given if the read stays in one partition. */
   readonly partitionKey?: Key;
 }
@@ -18,7 +19,7 @@ export interface PageRead {
 /** What reading may cost before it is given up. */
 export interface Allowance {
   rows: number;
-  readonly deadline: number;
+  readonly isOver?: () => boolean;
 }
 
 export type VisitRow = (row: Row, readAt: number) => void;
@@ -32,10 +33,10 @@ export async function readPages(
 ): Promise<number | undefined> {
   const { keyspace } = plan.table;
   let firstReadAt: number | undefined;
-  for (const { cql, values, partitionKey } of reads) {
+  for (const { cql, values, hasLargeCells, partitionKey } of reads) {
     let pageState: Buffer | undefined;
     do {
-      if (allowance.rows <= 0 || performance.now() > allowance.deadline) return undefined;
+      if (allowance.rows <= 0 || allowance.isOver?.()) return undefined;
       const page = await paced
         .read({
           cql,
@@ -43,6 +44,7 @@ export async function readPages(
           consistency: plan.readConsistency,
           pageSize: paced.affordablePageSize(Math.min(tuning.pageSize, allowance.rows)),
           pageState,
+          hasLargeCells,
           route: partitionKey && { keyspace, partitionKey },
         })
         .catch(ignoreRequestFailure);
@@ -62,13 +64,14 @@ export function ignoreRequestFailure(error: unknown): undefined {
 
 export function readSlices(
   table: Table,
-  { select }: Query,
+  { select, projection }: Query,
   slices: readonly RowSlice[],
 ): PageRead[] {
   const length = partitionLength(table);
   return slices.map(({ cql, values }) => ({
     cql: `${select} WHERE ${cql}`,
     values,
+    hasLargeCells: projection.hasLargeCells,
     partitionKey: values.slice(0, length),
   }));
 }

@@ -61,6 +61,7 @@ export class ScanReader implements Reader {
       consistency: plan.readConsistency,
       pageSize: paced.affordablePageSize(this.#paging.pageSize),
       pageState: this.#paging.pageState,
+      hasLargeCells: pushdown.query.projection.hasLargeCells,
     });
     const rows = this.#paging.accept(page);
     if (rows.length > 0 || !page.pageState) this.#failures = 0;

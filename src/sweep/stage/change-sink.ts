@@ -8,8 +8,8 @@ import { Inspector } from '../inspector.js';
 import type { Mutation } from '../mutation.js';
 import { joinNotes, type Part, type SinkState, type StageCursor } from '../progress.js';
 import { createPartitionTest } from '../read/matcher.js';
-import { findNeighbours } from '../runs.js';
 import type { Chunks } from './chunks.js';
+import { findNeighbours } from './neighbours.js';
 import type { Sink, SinkNotes } from './stage.js';
 import { Stager } from './stager.js';
 
@@ -48,7 +48,8 @@ export class ChangeSink implements Sink {
     this.#chunks = chunks;
     this.#inspector = new Inspector(context, mutation, state.tail);
     this.#staged = state.parts.reduce((total, { rows }) => total + rows, 0);
-    this.#hasSkipped = state.hasSkipped ?? false;
+    // An older release's checkpoint does not say which partition it ended in.
+    this.#hasSkipped = state.hasSkipped ?? (this.#staged > 0 && !state.tail);
     // Only a server whose tokens are known can be read on from the middle of a range, come what may.
     this.#segmented = segmented && mutation.check !== 'never' && plan.dialect.clientTokens;
     chunks.writer = new ChunkWriter();

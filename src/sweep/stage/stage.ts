@@ -35,7 +35,7 @@ export interface Sink {
   /** What a flush held back, for the checkpoint. */
   state?(endsSegment: boolean): SinkState;
   readonly unreadable?: UnreadableHandler;
-  /** Its rows are not the job's own, and are left out of `scanned` and `matched`. */
+  /** Its rows are not the job's own, and are left out of its counts and of `rowsPerSecond`. */
   readonly countsNoRows?: boolean;
 }
 
@@ -113,7 +113,7 @@ async function stageFrom(
     const page = await reader.next();
     if (page) {
       match(page.rows, counts, (row, isRow) => sink.add(row, isRow, page.readAt, counts.scanned));
-      if (!isWriting(plan)) await paced.takeRows(page.rows.length);
+      if (!isWriting(plan) && !sink.countsNoRows) await paced.takeRows(page.rows.length);
     }
     const due = context.due();
     const endsSegment = sink.endsSegment?.() ?? false;
