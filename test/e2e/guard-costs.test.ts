@@ -57,6 +57,26 @@ describe.skipIf(ownAccount)('what a job sends to Cassandra', { timeout: 300_000 
     expect(sent().reads.length).toBeLessThan(250);
   });
 
+  test.each([{}, { approval: true }])(
+    'an undoable delete of large rows with %j, and its undo, read a few megabytes at a time',
+    async (guard) => {
+      const rows = upTo(300).map((c) => [1, c, String(c).padEnd(50_000, 'x')]);
+      const table = await site.createTable(
+        '(p int, c int, v text, PRIMARY KEY (p, c))',
+        'p,c,v',
+        rows,
+      );
+      const request = { action: 'delete', table: table.name, where: 'p = 1', undoable: true };
+      const deleting = table.watch();
+      const job = await site.run({ ...request, ...guard });
+      // The rows hold 15 MB, which a page of 5,000 rows would take at once.
+      expect(deleting().reads.length).toBeGreaterThanOrEqual(7);
+      await table.expectRows([]);
+      await site.undo(job);
+      await table.expectRows(rows);
+    },
+  );
+
   test('an approved delete of a few scattered rows does not read the table again', async () => {
     const table = await createGrid();
     const where = 'p % 7 = 0 AND c = 100';

@@ -55,6 +55,27 @@ describe.skipIf(ownAccount)('the tombstones of a delete', { timeout: 300_000 }, 
     },
   );
 
+  test.each([
+    { where: 'v + 0 = 1', approval: true },
+    { where: 'v = 1', approval: true },
+    { where: 'v = 1' },
+  ])('a burst of rows far from the first match is still one run, by %j', async (request) => {
+    const table = await site.createPartition(12_000, (c) => Number(c === 0 || c >= 11_800));
+    const sent = table.watch();
+    const job = await remove(table, { ...request, throughput: { batchRows: 1 } });
+    expect(job.counts.written).toBe(201);
+    expect(job.counts.tombstones).toBeLessThan(55);
+    expect(sent().writes).toHaveLength(job.counts.tombstones);
+    await table.expectRows(table.rows.filter(([, , v]) => v === 0));
+  });
+
+  test('a read below a quorum may miss a row, so it makes no runs, and the job says so', async () => {
+    const table = await site.createPartition(1100);
+    const job = await remove(table, { where: 'v < 1050', readConsistency: 'LOCAL_ONE' });
+    expect(job.counts.tombstones).toBe(1050);
+    expect(aboutTombstones(job)).toEqual([expect.stringContaining('readConsistency')]);
+  });
+
   test('the rows that a pushed condition hides between the matching ones survive', async () => {
     const table = await site.createPartition(3000, (c) => (c % 100 === 50 ? 0 : 1));
     const job = await remove(table, { where: 'v = 1' });

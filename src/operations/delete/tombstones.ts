@@ -89,12 +89,11 @@ function warnOfPartition(
   { warn, fail }: TombstoneLimits,
   input: PlanInput,
 ): string[] {
-  const describe = (limit: number, effect: string) =>
-    `The delete leaves more than ${limit.toLocaleString('en')} tombstones in one partition, so ${effect}. ${suggestRemedy(input)}`;
-  if (markers > fail) return [describe(fail, 'reads of that partition may fail')];
-  return markers > warn
-    ? [describe(warn, 'the server may warn of reads of it, and they will be slower')]
-    : [];
+  if (markers <= warn) return [];
+  const [many, fatal] = [warn, fail].map((limit) => limit.toLocaleString('en'));
+  return [
+    `The delete leaves more than ${many!} tombstones in one partition. Reads of it will be slower, and they fail if they meet ${fatal!}. ${suggestRemedy(input)}`,
+  ];
 }
 
 function suggestRemedy(input: PlanInput): string {
@@ -108,6 +107,6 @@ function suggestRemedy(input: PlanInput): string {
 export function warnOfScans(markers: number, { fail }: TombstoneLimits): string[] {
   if (markers <= fail) return [];
   return [
-    `The delete leaves more than ${fail.toLocaleString('en')} tombstones in all, so a scan of the table that meets few live rows may fail until they are compacted away.`,
+    `The delete leaves more than ${fail.toLocaleString('en')} tombstones in all, so a read that meets them with few live rows between may fail until they are compacted away.`,
   ];
 }
