@@ -182,7 +182,7 @@ describe.skipIf(ownAccount)('the tombstones of a delete', { timeout: 300_000 }, 
     const where = 'p = 1 AND c < 110000';
     const harmful = await remove(table, { where, optimize: { widen: false } });
     expect(harmful.counts).toMatchObject({ written: 110_000, tombstones: 110_000 });
-    expect(aboutTombstones(harmful).join()).toContain('reads of that partition may fail');
+    expect(aboutTombstones(harmful).join()).toContain('they fail if they meet 100,000');
     await expect(table.cql('SELECT * FROM $t WHERE p = 1 LIMIT 1')).rejects.toThrow(/failure/i);
 
     const sent = table.watch();
