@@ -18,9 +18,20 @@ function stagesImages({ undoable, approval, dryRun }: ShownRequest): boolean {
   return Boolean(undoable) && !approval && !dryRun;
 }
 
-/** What staging reads for the images. */
-export function listImageReads({ request }: PlanInput, { rows, statics }: WriteScopes): Read[] {
-  return stagesImages(request) ? [...rows.imageReads, ...(statics?.imageReads ?? [])] : [];
+/**
+ * What staging reads for the images. The other cells' expiries are dear to read, and matter only to
+ * a write that can make the row vanish. Where they are left out, such a write asks for them.
+ */
+export function listImageReads(
+  { request }: PlanInput,
+  { rows, statics }: WriteScopes,
+  withOtherCells = true,
+): Read[] {
+  if (!stagesImages(request)) return [];
+  return [rows, statics].flatMap(
+    (scope) =>
+      scope?.imageReads.filter(({ column }) => withOtherCells || scope.resultColumns.includes(column)) ?? [],
+  );
 }
 
 /** Has each change of an undoable job carry its image, from the read that the change rests on. */
@@ -59,13 +70,15 @@ function takeImages(input: PlanInput, write: CheckedWrite): CheckedWrite {
 
 function createImageTaker(input: PlanInput, scope: WriteScope, { projection }: Query) {
   const slots = projection.valueSlots(scope.resultColumns);
-  const lives = new Expiries(input, scope, projection, true);
+  const seesRow = scope.imageReads.every((read) => projection.find(read) !== undefined);
+  const lives = new Expiries(input, scope, projection, seesRow);
   const nulls = slots.map(() => null);
   return (change: Change, row: Row): Change => {
     const { kind, key, weight, readAt, before, after, expiries, hadNoOtherCells } = change;
     const old = pick(row, slots);
     const oldExpiries = lives.forValues(row, readAt, old);
-    oldExpiries.push(lives.ofRow(row, readAt));
+    const keepsRow = !seesRow && after.some(Boolean);
+    oldExpiries.push(keepsRow ? (oldExpiries[0] ?? Infinity) : lives.ofRow(row, readAt));
     const image: Change = {
       kind,
       key,
@@ -74,7 +87,7 @@ function createImageTaker(input: PlanInput, scope: WriteScope, { projection }: Q
       before: after.length === 0 ? nulls : after.map((cell) => cell ?? null),
       after: old,
       expiries: oldExpiries,
-      hadNoOtherCells: !lives.hasOtherCells(row),
+      hadNoOtherCells: !keepsRow && !lives.hasOtherCells(row),
     };
     return { kind, key, weight, readAt, before, after, expiries, hadNoOtherCells, image };
   };
