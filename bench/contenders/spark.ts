@@ -35,7 +35,14 @@ const OPENS = [
   ...['java.util.concurrent', 'sun.nio.ch', 'sun.util.calendar'],
 ];
 
-async function fetchSpark(): Promise<string> {
+export const SPARK_FLAGS = [
+  '-Djava.net.preferIPv4Stack=true',
+  ...OPENS.map((name) => `--add-opens=java.base/${name}=ALL-UNNAMED`),
+];
+
+export const SPARK_ENV = { SPARK_LOCAL_IP: '127.0.0.1', SPARK_LOCAL_HOSTNAME: '127.0.0.1' };
+
+export async function fetchSpark(): Promise<string> {
   const home = await cachedPeer(`spark-${SPARK}-connector-${CONNECTOR}`, async (folder, run) => {
     await writeFile(join(folder, 'pom.xml'), POM);
     await run(
@@ -54,13 +61,10 @@ export async function startSpark({ jdk, folders, database }: Rig) {
   const spark = await startJavaProgram(jdk, folders, {
     name: 'SparkPeer',
     jars: await fetchSpark(),
-    flags: [
-      // The collector with the best throughput, and twice Spark's default heap.
-      ...['-XX:+UseParallelGC', '-Xmx2g', '-Djava.net.preferIPv4Stack=true'],
-      ...OPENS.map((name) => `--add-opens=java.base/${name}=ALL-UNNAMED`),
-    ],
+    // The collector with the best throughput, and twice Spark's default heap.
+    flags: ['-XX:+UseParallelGC', '-Xmx2g', ...SPARK_FLAGS],
     argument: String(database.port),
-    env: { SPARK_LOCAL_IP: '127.0.0.1', SPARK_LOCAL_HOSTNAME: '127.0.0.1' },
+    env: SPARK_ENV,
   });
   return {
     contender: (name: string, style: 'recipe' | number): Contender => ({

@@ -1,17 +1,20 @@
-import { itemType } from './collections.js';
-import { bindComparison, bindIn } from './comparisons.js';
+import type { CqlType } from '../cql/types.js';
+import { bindCall } from './calls.js';
+import { bindCase } from './choices.js';
+import { bindComparison } from './comparisons.js';
+import { bindConversion } from './conversions.js';
 import { INT, getType, type Expression } from './expression.js';
-import { bindCall } from './functions.js';
 import { compileLike } from './like.js';
 import * as literals from './literals.js';
 import { junction, not, truth } from './logic.js';
+import { bindContains, bindIn } from './memberships.js';
 import { bindBinary, bindNegation } from './operators.js';
 import type { Operand, Binder } from './binder.js';
 import type { Syntax, SyntaxOf } from './syntax.js';
-import { describe, isCollection, TEXT } from './type-rules.js';
+import { describe, TEXT } from './type-rules.js';
 
 /** Gives one node of syntax its meaning. Its children go through `binder.bind`, for the limits. */
-export function bindSyntax(binder: Binder, syntax: Syntax): Operand {
+export function bindSyntax(binder: Binder, syntax: Syntax, wanted?: CqlType): Operand {
   switch (syntax.kind) {
     case 'literal': {
       const { json } = syntax;
@@ -32,11 +35,11 @@ export function bindSyntax(binder: Binder, syntax: Syntax): Operand {
       return { kind: 'column', column: binder.column(syntax) };
     case 'and':
     case 'or': {
-      const operands = syntax.operands.map((operand) => bindCondition(binder, operand));
+      const operands = syntax.operands.map((operand) => literals.bindCondition(binder, operand));
       return junction(syntax.kind, operands);
     }
     case 'not':
-      return not(bindCondition(binder, syntax.operand));
+      return not(literals.bindCondition(binder, syntax.operand));
     case 'isNull':
       return bindIsNull(binder, syntax);
     case 'compare':
@@ -60,20 +63,15 @@ export function bindSyntax(binder: Binder, syntax: Syntax): Operand {
       return bindNegation(binder, syntax);
     case 'call':
       return bindCall(binder, syntax);
+    case 'case':
+      return bindCase(binder, syntax, wanted);
+    case 'convert':
+      return bindConversion(binder, syntax);
     case 'element':
       return bindElement(binder, syntax);
     case 'field':
       return bindField(binder, syntax);
   }
-}
-
-export function bindCondition(binder: Binder, syntax: Syntax): Expression {
-  const operand = binder.bind(syntax);
-  if (operand.kind === 'literal' && operand.json === null) return truth(null);
-  const condition = literals.inferType(binder, operand);
-  const type = getType(condition);
-  if (type.kind === 'boolean') return condition;
-  throw binder.error(syntax, `expected a condition such as a = 1, but this is ${describe(type)}`);
 }
 
 function bindIsNull(binder: Binder, syntax: SyntaxOf<'isNull'>): Expression {
@@ -91,20 +89,6 @@ function bindLike(binder: Binder, syntax: SyntaxOf<'like'>): Expression {
     binder.attempt(syntax.pattern, () => compileLike(value));
   }
   return binder.fold(syntax, { kind: 'like', operand, pattern });
-}
-
-function bindContains(binder: Binder, syntax: SyntaxOf<'contains'>): Expression {
-  const { of } = syntax;
-  const operand = literals.bindInferred(binder, syntax.operand);
-  const type = getType(operand);
-  if (!isCollection(type) || (of === 'key' && type.kind !== 'map')) {
-    const rule = of === 'key' ? 'CONTAINS KEY takes a map' : 'CONTAINS takes a list, set or map';
-    const hint = type.kind === 'text' ? "; search text with LIKE '%word%'" : '';
-    throw binder.error(syntax, `${rule}, not ${describe(type)}${hint}`);
-  }
-  const item = literals.bindAs(binder, syntax.item, itemType(type, of));
-  if (item.kind === 'constant' && item.value === null) return truth(null);
-  return binder.fold(syntax, { kind: 'contains', operand, of, item });
 }
 
 function bindElement(binder: Binder, syntax: SyntaxOf<'element'>): Expression {

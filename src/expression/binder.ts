@@ -3,6 +3,7 @@ import { fieldError, type ErrorCode, type RingsweepError } from '../contract/err
 import { stringifyJson, type Json } from '../contract/json.js';
 import { findName, quote, suggestion } from '../cql/names.js';
 import { tableName, type Column, type Table } from '../cql/table.js';
+import type { CqlType } from '../cql/types.js';
 import { shorten, ValueError } from '../cql/value-error.js';
 import { evaluateConstant } from './evaluate.js';
 import { getChildren, getType, type Expression } from './expression.js';
@@ -32,6 +33,17 @@ export interface Context {
   readonly now: number;
 }
 
+/** `wanted` is the type that the value will be given, where that is known beforehand. */
+type BindNode = (binder: Binder, syntax: Syntax, wanted?: CqlType) => Operand;
+
+/** What matters about expressions when their job is submitted, and not when it is planned again. */
+export interface Findings {
+  /** The oldest stored version whose readers understand them. */
+  version: number;
+  /** The first number that seems to be a time in the wrong unit. */
+  wrongUnit?: RingsweepError;
+}
+
 /** Holds the state for binding one `where` or `set`: its names, parameters, limits and errors. */
 export class Binder {
   readonly usedParameters = new Map<string, { length: number }>();
@@ -45,27 +57,32 @@ export class Binder {
   #terms = 0;
   readonly #source: Source;
   readonly #parameters: ReadonlyMap<string, Json>;
-  readonly #bindNode: (binder: Binder, syntax: Syntax) => Operand;
+  readonly #bindNode: BindNode;
 
   constructor(
     readonly context: Context,
     source: Source,
     parameters: ReadonlyMap<string, Json>,
-    bindNode: (binder: Binder, syntax: Syntax) => Operand,
+    bindNode: BindNode,
+    readonly findings: Findings,
   ) {
     this.#source = source;
     this.#parameters = parameters;
     this.#bindNode = bindNode;
   }
 
-  bind(syntax: Syntax): Operand {
+  needVersion(version: number): void {
+    this.findings.version = Math.max(this.findings.version, version);
+  }
+
+  bind(syntax: Syntax, wanted?: CqlType): Operand {
     const known = this.#costly.get(syntax);
     if (known) {
       this.#charge(syntax, known.terms);
       return known.operand;
     }
     const before = this.#terms;
-    const operand = this.nested(syntax, () => this.#bindNode(this, syntax));
+    const operand = this.nested(syntax, () => this.#bindNode(this, syntax, wanted));
     const terms = this.#terms - before;
     if (terms >= COSTLY_TERMS) this.#costly.set(syntax, { operand, terms });
     return operand;

@@ -1,13 +1,15 @@
 import { runAtOnce, type Steps } from '../concurrency/steps.js';
 import { fieldError } from '../contract/errors.js';
 import type { Json } from '../contract/json.js';
+import { findName } from '../cql/names.js';
 import { isKey, type Column } from '../cql/table.js';
-import { bindCondition, bindSyntax } from './bind.js';
+import { bindAssignments } from './assignments.js';
+import { bindSyntax } from './bind.js';
 import { getChildren, type Assignment, type Expression } from './expression.js';
-import { bindAs } from './literals.js';
+import { bindCondition } from './literals.js';
 import { withoutUnknown } from './logic.js';
-import { Binder, shown, type Context } from './binder.js';
-import { parseAssignments, parseFilter, type AssignmentSyntax, type Source } from './syntax.js';
+import { Binder, type Context, type Findings } from './binder.js';
+import { parseAssignments, parseFilter, type Source } from './syntax.js';
 
 interface Request {
   readonly where?: string;
@@ -20,6 +22,7 @@ export interface Checked {
   /** The columns in the filter's text. `where` may lack some: `c NOT IN ()` is just true. */
   readonly named: Column[];
   readonly set: Assignment[];
+  readonly findings: Findings;
 }
 
 /** Parses a request's expressions and checks them against the table, or says what is wrong. */
@@ -31,6 +34,8 @@ export function checkExpressions(request: Request, context: Context): Checked {
 export function* checkInSteps(request: Request, context: Context): Steps<Checked> {
   const parameters = new Map(Object.entries(request.params ?? {}));
   const unused = new Set(parameters.keys());
+  const findings: Findings = { version: 1 };
+  const hasColumn = (name: string) => findName(context.table.columns, name) !== undefined;
 
   function* check<S, T>(
     path: Source['path'],
@@ -39,8 +44,9 @@ export function* checkInSteps(request: Request, context: Context): Steps<Checked
   ): Steps<T | undefined> {
     const text = request[path];
     if (text === undefined) return undefined;
-    const binder = new Binder(context, { path, text }, parameters, bindSyntax);
-    const syntax = parse({ path, text });
+    const source = { path, text, hasColumn };
+    const binder = new Binder(context, source, parameters, bindSyntax, findings);
+    const syntax = parse(source);
     const result = yield* binder.bindInSteps(() => bind(binder, syntax));
     for (const name of binder.usedParameters.keys()) unused.delete(name);
     return result;
@@ -58,7 +64,7 @@ export function* checkInSteps(request: Request, context: Context): Steps<Checked
   }
   if (filter) yield* indexLists(filter.where);
   for (const { value } of set ?? []) yield* indexLists(value);
-  return { where: filter?.where, named: filter?.named ?? [], set: set ?? [] };
+  return { where: filter?.where, named: filter?.named ?? [], set: set ?? [], findings };
 }
 
 function* indexLists(node: Expression): Steps {
@@ -68,22 +74,7 @@ function* indexLists(node: Expression): Steps {
     if (operand.kind === 'column' && isKey(operand.column)) yield* values.sort();
     yield* values.index();
   }
+  if (node.kind === 'containsAny') yield* node.values.index();
+  if (node.kind === 'inRows') yield* node.rows.values.index();
   for (const child of getChildren(node)) yield* indexLists(child);
-}
-
-function bindAssignments(binder: Binder, assignments: readonly AssignmentSyntax[]): Assignment[] {
-  const seen = new Set<string>();
-  return assignments.map(({ target, value }) => {
-    const column = binder.column(target);
-    const refuse = (reason: string) => binder.error(target, `${shown(column.name)} ${reason}`);
-    if (isKey(column)) {
-      throw refuse('is a key column and cannot be set; upsert new rows, then delete the old');
-    }
-    if (column.type.kind === 'counter') {
-      throw refuse('is a counter and cannot be set, since that could not be retried safely');
-    }
-    if (seen.has(column.name)) throw refuse('is set twice');
-    seen.add(column.name);
-    return { column, value: bindAs(binder, value, column.type) };
-  });
 }

@@ -1,17 +1,12 @@
-import { ITEMS_PER_STEP, runAtOnce, type Steps } from '../concurrency/steps.js';
-import { CellListWriter, joinCellLists } from '../cql/cell-list.js';
-import type { Cell, CqlType } from '../cql/types.js';
+import type { CqlType } from '../cql/types.js';
 import { timeuuidBounds } from './instants.js';
 import { countElements } from './collections.js';
 import { isWritetime, getType, type Comparison, type Expression } from './expression.js';
-import { MAX_IN_VALUES, TOO_MANY_VALUES } from './limits.js';
 import { bindInferred, constant, fits, inferType, coerce } from './literals.js';
 import { junction, not, truth } from './logic.js';
-import { LONG_LIST } from './long-lists.js';
 import { isUntyped, type Operand, type SourcePosition, type Binder } from './binder.js';
 import type { Items, Syntax, SyntaxOf } from './syntax.js';
 import * as types from './type-rules.js';
-import { ValueList } from './value-list.js';
 
 const MIRRORED: Record<Comparison, Comparison> = {
   '=': '=',
@@ -65,16 +60,22 @@ function compare(
       const isEmpty = binder.fold(position, { kind: 'isNull', operand: left });
       return operator === '=' ? isEmpty : not(isEmpty);
     }
-    if (left.kind === 'cast' && getType(left.operand).kind === 'timeuuid') {
-      const bounds = type.kind === 'timestamp' ? timeuuidBounds(right.value) : undefined;
-      if (bounds) return compareTimeuuid(operator, left.operand, bounds);
+    const source = type.kind === 'timestamp' ? findCastOperand(left) : undefined;
+    if (source && getType(source).kind === 'timeuuid') {
+      const bounds = timeuuidBounds(right.value);
+      if (bounds) return compareTimeuuid(operator, source, bounds);
     }
   }
   return binder.fold(position, { kind: 'compare', operator, left, right });
 }
 
+function findCastOperand(node: Expression): Expression | undefined {
+  if (node.kind === 'cast' || node.kind === 'convert') return node.operand;
+  return node.kind === 'call' && node.name === 'toTimestamp' ? node.operands[0] : undefined;
+}
+
 /** Gives the two sides one type: the left's if the right is a constant, else the wider. */
-function meet(
+export function meet(
   binder: Binder,
   position: SourcePosition,
   left: Expression,
@@ -82,7 +83,7 @@ function meet(
 ): [Expression, Expression] {
   const type = getType(left);
   // Only a column's own type is a reason to refuse 1.5; `a + b` and `1` have none to speak of.
-  const isLoose = ['constant', 'arithmetic'].includes(left.kind) && type.kind === 'varint';
+  const isLoose = ['constant', 'arithmetic', 'call', 'case'].includes(left.kind) && type.kind === 'varint';
   const right = isUntyped(other)
     ? coerce(binder, position, other, literalType(type, other, isLoose))
     : other;
@@ -90,7 +91,7 @@ function meet(
   const wider = types.widerType(type, rightType);
   if (!wider) {
     const sides = `${types.describe(type)} with ${types.describe(rightType)}`;
-    throw binder.error(position, `cannot compare ${sides}`);
+    throw binder.error(position, `cannot compare ${sides}${types.adviseOnUnits(type, rightType)}`);
   }
   const keepsType =
     right.kind === 'constant' &&
@@ -150,7 +151,7 @@ function compareRows(
   return bindInferred(binder, rest);
 }
 
-function listItems(operand: Operand): Items | undefined {
+export function listItems(operand: Operand): Items | undefined {
   if (operand.kind === 'list' || operand.kind === 'tuple') return operand.items;
   if (operand.kind !== 'literal' || !Array.isArray(operand.json)) return undefined;
   const { at, parameter = '', json: values } = operand;
@@ -161,70 +162,4 @@ function listItems(operand: Operand): Items | undefined {
         yield { kind: 'literal', at, json: values[i]!, parameter: `${parameter}[${i}]` };
     },
   };
-}
-
-/** All the items of an IN, however they were given. */
-function listInItems(binder: Binder, syntax: SyntaxOf<'in'>): Items {
-  const list = binder.bind(syntax.list) as Operand & SourcePosition;
-  const { leading = [] } = syntax;
-  const rest = listItems(list);
-  if (!rest) throw binder.error(list, 'IN takes an array; for one value, use =');
-  const length = leading.length + rest.length;
-  if (length > MAX_IN_VALUES) throw binder.error(list, TOO_MANY_VALUES, 'too_large');
-  return {
-    length,
-    *[Symbol.iterator]() {
-      yield* leading;
-      yield* rest;
-    },
-  };
-}
-
-export function bindIn(binder: Binder, syntax: SyntaxOf<'in'>): Expression {
-  const items = listInItems(binder, syntax);
-  const operand = binder.bind(syntax.operand);
-  const bindEquality = (item: Syntax) => {
-    if (item.kind === 'literal' && item.json === null) return truth(null);
-    const { at, operand } = syntax;
-    return bindInferred(binder, { kind: 'compare', at, operator: '=', operand, right: item });
-  };
-  if (isUntyped(operand) || operand.kind === 'constant' || types.emptyIsNull(getType(operand)))
-    return junction('or', Array.from(items, bindEquality));
-
-  const start = () => encodeItems(binder, operand, items);
-  const encoded = items.length < LONG_LIST ? runAtOnce(start()) : binder.defer(syntax, start);
-  if (!encoded)
-    return { kind: 'in', operand, values: new ValueList(getType(operand), joinCellLists([])) };
-  const { values, hasNull } = encoded;
-  const others = [...encoded.others.map(bindEquality), ...(hasNull ? [truth(null)] : [])];
-  if (values.cells.length === 0) return junction('or', others);
-  const lookup: Expression = { kind: 'in', operand, values };
-  return others.length === 0 ? lookup : junction('or', [lookup, ...others]);
-}
-
-/** Turns the plain items into cells, and leaves the `others` to be compared one by one. */
-function* encodeItems(
-  binder: Binder,
-  operand: Expression,
-  items: Items,
-): Steps<{ values: ValueList; hasNull: boolean; others: Syntax[] }> {
-  const writer = new CellListWriter();
-  const others: Syntax[] = [];
-  let hasNull = false;
-  let count = 0;
-  for (const item of items) {
-    const value = plainValue(binder, operand, item);
-    if (value) writer.add(value);
-    else if (value === null) hasNull = true;
-    else others.push(item);
-    if (++count % ITEMS_PER_STEP === 0) yield;
-  }
-  return { values: new ValueList(getType(operand), writer.finish()), hasNull, others };
-}
-
-/** The item's cell, if it is a literal that needs none of the special cases of `=`. */
-function plainValue(binder: Binder, operand: Expression, item: Syntax): Cell | undefined {
-  if (item.kind !== 'literal' && item.kind !== 'scalar') return undefined;
-  const [left, right] = meet(binder, item, operand, binder.bind(item));
-  return left === operand && right.kind === 'constant' ? right.value : undefined;
 }

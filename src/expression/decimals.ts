@@ -80,11 +80,18 @@ export function flooredQuotient(a: bigint, b: bigint): bigint {
   return a / b - (a % b < 0n ? 1n : 0n);
 }
 
-export function rounded(value: Decimal, places: number, how: 'round' | 'floor'): Decimal {
+const QUOTIENTS = {
+  round: roundedQuotient,
+  floor: flooredQuotient,
+  ceil: (a: bigint, b: bigint) => -flooredQuotient(-a, b),
+};
+
+export type Rounding = keyof typeof QUOTIENTS;
+
+export function rounded(value: Decimal, places: number, how: Rounding): Decimal {
   if (value.scale <= places) return value;
   if (places < -MAX_DIGITS) throw tooManyDigits();
-  const quotient = how === 'round' ? roundedQuotient : flooredQuotient;
-  const unscaled = quotient(value.unscaled, shifted(1n, value.scale - places));
+  const unscaled = QUOTIENTS[how](value.unscaled, shifted(1n, value.scale - places));
   return boundedDecimal(shifted(unscaled, Math.max(-places, 0)), Math.max(places, 0));
 }
 

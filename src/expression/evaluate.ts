@@ -2,13 +2,16 @@ import { joinBytes } from '../cql/bytes.js';
 import { comparator } from '../cql/compare.js';
 import { joinCell } from '../cql/composites.js';
 import { isMultiCell, type Cell, type CqlType } from '../cql/types.js';
+import { ValueError } from '../cql/value-error.js';
 import { durationOperation, instantShift } from './instants.js';
-import { castBetween } from './casts.js';
+import { castBetween, conversionBetween } from './casts.js';
 import * as collections from './collections.js';
-import { INT, getType } from './expression.js';
+import { getType } from './expression.js';
 import type { Assignment, Comparison, Expression, Read } from './expression.js';
-import { compileLike, countCharacters } from './like.js';
-import { numberOperation, readInteger, rounding, writeInteger, type Binary } from './numbers.js';
+import { DEFINITIONS } from './functions/catalog.js';
+import { compileLike } from './like.js';
+import { numberOperation, readInteger, type Binary } from './numbers.js';
+import { replacePart } from './patches.js';
 import { isCollection, isInstant, isText, type Collection } from './type-rules.js';
 
 type Row = readonly Cell[];
@@ -20,7 +23,6 @@ type Node<Kind extends Expression['kind']> = Expression & { kind: Kind };
 
 const TRUE = Buffer.of(1);
 const FALSE = Buffer.of(0);
-const SPACE = 0x20;
 
 const HOLDS: Record<Comparison, (order: number) => boolean> = {
   '=': (order) => order === 0,
@@ -47,6 +49,16 @@ export function compileAssignment({ column, value }: Assignment, findSlot: FindS
 /** For an expression that reads nothing from a row. */
 export function evaluateConstant(expression: Expression): Cell {
   return compileValue(expression, () => -1)([]);
+}
+
+/** Throws ValueError if one of the call's constants is wrong. */
+export function compileCall({ name, operands }: Node<'call'>): (cells: Buffer[]) => Cell {
+  const constants = operands.map((operand) => (operand.kind === 'constant' ? operand.value : undefined));
+  if (constants.includes(null)) return () => null;
+  const apply = DEFINITIONS[name]!.compile(
+    ...operands.map((operand, i) => ({ type: getType(operand), constant: constants[i] ?? undefined })),
+  );
+  return (cells) => apply(...cells);
 }
 
 export function readBoolean(cell: Cell): boolean | null {
@@ -88,6 +100,18 @@ function compileTest(node: Expression, findSlot: FindSlot): Test {
       const holds = (a: Buffer, item: Buffer) => find(collections.splitParts(type, a), item) >= 0;
       return both(value(node.operand), value(node.item), holds);
     }
+    case 'containsAny': {
+      const type = getType(node.operand) as Collection;
+      return one(value(node.operand), collections.someItem(type, node.of, node.values.lookup));
+    }
+    case 'inRows': {
+      const operands = node.operands.map(value);
+      return (row) => {
+        const cells = operands.map((operand) => operand(row));
+        if (!cells.includes(null)) return node.rows.includes(cells);
+        return !node.nullIsFalse && node.rows.mayInclude(cells) ? null : false;
+      };
+    }
     case 'like':
       if (node.pattern.kind === 'constant' && node.pattern.value !== null) {
         return one(value(node.operand), compileLike(node.pattern.value));
@@ -116,9 +140,23 @@ function compileValue(node: Expression, findSlot: FindSlot): Value {
     case 'arithmetic':
       return arithmetic(node, value(node.left), value(node.right));
     case 'concat':
-      return node.operands.map(value).reduce((a, b) => both(a, b, joinBytes));
+      return all(node.operands.map(value), concat);
     case 'call':
-      return call(node, node.operands.map(value));
+      return all(node.operands.map((operand) => withValue(operand, findSlot)), compileCall(node));
+    case 'choice':
+      return choice(node, node.operands.map(value));
+    case 'case': {
+      const tests = node.conditions.map((condition) => compileTest(condition, findSlot));
+      const results = node.results.map(value);
+      // With no match, -1 is the ELSE.
+      return (row) => results.at(tests.findIndex((test) => test(row) === true))!(row);
+    }
+    case 'convert': {
+      const convert = conversionBetween(getType(node.operand), node.type)!;
+      return one(withValue(node.operand, findSlot), node.orNull ? orNull(convert) : convert);
+    }
+    case 'patch':
+      return patch(node, value);
     case 'element':
       return both(value(node.operand), value(node.key), element(getType(node.operand)));
     case 'field': {
@@ -156,6 +194,41 @@ function both<T>(left: Value, right: Value, apply: (a: Buffer, b: Buffer) => T) 
     if (a === null) return null;
     const b = right(row);
     return b === null ? null : apply(a, b);
+  };
+}
+
+function concat(cells: Buffer[]): Buffer {
+  return cells.length === 2 ? joinBytes(cells[0]!, cells[1]!) : Buffer.concat(cells);
+}
+
+function all(operands: readonly Value[], apply: (cells: Buffer[]) => Cell): Value {
+  return (row) => {
+    const cells: Buffer[] = [];
+    for (const operand of operands) {
+      const cell = operand(row);
+      if (cell === null) return null;
+      cells.push(cell);
+    }
+    return apply(cells);
+  };
+}
+
+/** Gives null for a cell of no bytes, in a type where that is no value. */
+function withValue(node: Expression, findSlot: FindSlot): Value {
+  const value = compileValue(node, findSlot);
+  const type = getType(node);
+  if (isText(type) || type.kind === 'blob' || isCollection(type)) return value;
+  return one(value, (cell) => (cell.length === 0 ? null : cell));
+}
+
+function orNull(convert: (cell: Buffer) => Cell): (cell: Buffer) => Cell {
+  return (cell) => {
+    try {
+      return convert(cell);
+    } catch (error) {
+      if (error instanceof ValueError) return null;
+      throw error;
+    }
   };
 }
 
@@ -216,37 +289,31 @@ function element(type: CqlType): (cell: Buffer, key: Buffer) => Cell {
   };
 }
 
-function call(node: Node<'call'>, operands: Value[]): Value {
-  const first = operands[0]!;
-  const type = getType(node.operands[0]!);
-  switch (node.name) {
-    case 'lower':
-      return one(first, (cell) => Buffer.from(cell.toString().toLowerCase()));
-    case 'upper':
-      return one(first, (cell) => Buffer.from(cell.toString().toUpperCase()));
-    case 'trim':
-      return one(first, trim);
-    case 'length': {
-      const other = isCollection(type) ? collections.countElements : (cell: Buffer) => cell.length;
-      const length = isText(type) ? countCharacters : other;
-      return one(first, (cell) => writeInteger(INT, BigInt(length(cell))));
+function choice({ name, type }: Node<'choice'>, operands: readonly Value[]): Value {
+  const compare = comparator(type);
+  const sign = name === 'least' ? -1 : 1;
+  return (row) => {
+    let best: Cell = null;
+    for (const operand of operands) {
+      const cell = operand(row);
+      if (cell === null) continue;
+      if (name === 'coalesce') return cell;
+      if (best === null || sign * compare(cell, best) > 0) best = cell;
     }
-    case 'round':
-    case 'floor':
-      return computed(first, operands[1]!, rounding(node.name, type));
-    case 'coalesce':
-      return (row) => {
-        let cell: Cell = null;
-        for (let i = 0; i < operands.length && cell === null; i++) cell = operands[i]!(row);
-        return cell;
-      };
-  }
+    return best;
+  };
 }
 
-function trim(text: Buffer): Buffer {
-  let start = 0;
-  let end = text.length;
-  while (text[start] === SPACE) start++;
-  while (end > start && text[end - 1] === SPACE) end--;
-  return text.subarray(start, end);
+/** Every key and value reads the row as it was. */
+function patch(node: Node<'patch'>, compile: (operand: Expression) => Value): Value {
+  const whole = compile(node.operand);
+  const changes = node.changes.map(({ path, value }) => ({
+    steps: path.map((step) => (typeof step === 'number' ? () => step : compile(step))),
+    value: compile(value),
+  }));
+  return (row) =>
+    changes.reduce((cell, { steps, value }) => {
+      const path = steps.map((step) => step(row));
+      return replacePart(node.type, cell, path, value(row));
+    }, whole(row));
 }

@@ -1,10 +1,11 @@
 import type { Column } from '../cql/table.js';
 import type { Cell, CqlType } from '../cql/types.js';
+import type { RowList } from './row-list.js';
 import type { ValueList } from './value-list.js';
 
 export type Comparison = '=' | '!=' | '<' | '<=' | '>' | '>=';
 export type Arithmetic = '+' | '-' | '*' | '/' | '%';
-export type FunctionName = 'lower' | 'upper' | 'trim' | 'length' | 'coalesce' | 'round' | 'floor';
+export type Choice = 'coalesce' | 'least' | 'greatest';
 
 /**
  * A type-checked expression. Whatever does not depend on the row is already a constant, and no
@@ -21,19 +22,37 @@ export type Expression = Readonly<
   | { kind: 'compare'; operator: Comparison; left: Expression; right: Expression }
   // At least one value, none null, each of the operand's type. Values may repeat.
   | { kind: 'in'; operand: Expression; values: ValueList }
+  // `(a, b) IN …`. Telling unknown from false takes another index, which most filters can spare.
+  | { kind: 'inRows'; operands: readonly Expression[]; rows: RowList; nullIsFalse: boolean }
   | { kind: 'contains'; operand: Expression; of: 'value' | 'key'; item: Expression }
+  | { kind: 'containsAny'; operand: Expression; of: 'value' | 'key'; values: ValueList }
   | { kind: 'like'; operand: Expression; pattern: Expression }
   | { kind: 'arithmetic'; type: CqlType; operator: Arithmetic; left: Expression; right: Expression }
   | { kind: 'concat'; type: CqlType; operands: readonly Expression[] }
-  | { kind: 'call'; type: CqlType; name: FunctionName; operands: readonly Expression[] }
+  // A function of functions/catalog.ts.
+  | { kind: 'call'; type: CqlType; name: string; operands: readonly Expression[] }
+  // One of the operands that are not null.
+  | { kind: 'choice'; type: CqlType; name: Choice; operands: readonly Expression[] }
+  // There is one more result than conditions: the last is the ELSE.
+  | { kind: 'case'; type: CqlType; conditions: readonly Expression[]; results: readonly Expression[] }
   // A map's value by key, or a list's or vector's element by position.
   | { kind: 'element'; type: CqlType; operand: Expression; key: Expression }
   // A field of a user type, or an item of a tuple.
   | { kind: 'field'; type: CqlType; operand: Expression; index: number }
   // A collection, tuple or user type built from its parts, in the order that joinCell takes.
   | { kind: 'composite'; type: CqlType; operands: readonly Expression[] }
+  // A change of type that nobody wrote, and one written as CAST or TRY_CAST.
   | { kind: 'cast'; type: CqlType; operand: Expression }
+  | { kind: 'convert'; type: CqlType; operand: Expression; orNull: boolean }
+  // A map or user type with some of its parts replaced. Only `set` makes one.
+  | { kind: 'patch'; type: CqlType; operand: Expression; changes: readonly PartChange[] }
 >;
+
+export interface PartChange {
+  /** The way to the part: fields by their index, and a map's entries by their key. */
+  readonly path: readonly (number | Expression)[];
+  readonly value: Expression;
+}
 
 /** One thing that a row must supply. A `ttl` or `writetime` slot holds the server's raw answer. */
 export interface Read {
@@ -69,6 +88,11 @@ export function getChildren(expression: Expression): readonly Expression[] {
   if (expression.kind === 'contains') return [expression.operand, expression.item];
   if (expression.kind === 'like') return [expression.operand, expression.pattern];
   if (expression.kind === 'element') return [expression.operand, expression.key];
+  if (expression.kind === 'case') return [...expression.conditions, ...expression.results];
+  if (expression.kind === 'patch') {
+    const parts = expression.changes.flatMap(({ path, value }) => [...path, value]);
+    return [expression.operand, ...parts.filter((part) => typeof part !== 'number')];
+  }
   return 'operand' in expression ? [expression.operand] : [];
 }
 

@@ -27,7 +27,9 @@ Filter = _ @Or
 
 Assignments = _ @Assignment|1.., Comma|
 
-Assignment = target:Name Part? "=" _ value:Value { return { target, value }; }
+Assignment = target:Name selectors:Selector* "=" _ value:Value {
+  return { target, selectors, value };
+}
 
 // Otherwise `a = true AND b = 2` would set a to the result of a condition.
 Value = value:Or {
@@ -35,10 +37,6 @@ Value = value:Or {
     error('separate assignments with commas, not AND; a condition as a value goes in parentheses');
   }
   return value;
-}
-
-Part = [[.] {
-  error("set takes whole columns; to change one entry of a map, write m = m + {'key': value}");
 }
 
 Or = head:And tail:(OR @And)* { return junction('or', offset(), head, tail); }
@@ -63,9 +61,12 @@ WordTest
   = IN list:(Parameter / InList) { return { kind: 'in', list }; }
   / BETWEEN low:Sum AND high:Sum { return { kind: 'between', low, high }; }
   / LIKE pattern:Sum { return { kind: 'like', pattern }; }
+  / CONTAINS ANY key:KEY? item:(Parameter / InList / Braces) {
+      return { kind: 'contains', of: key === null ? 'value' : 'key', any: true, item };
+    }
   // KEY with nothing after it is a column of that name.
   / CONTAINS key:(KEY !(AND / OR / [),] / !.))? item:Sum {
-      return { kind: 'contains', of: key === null ? 'value' : 'key', item };
+      return { kind: 'contains', of: key === null ? 'value' : 'key', any: false, item };
     }
 
 InList
@@ -96,7 +97,26 @@ Selector
   = &"[" Open key:Or "]" Leave { return { kind: 'element', at: offset(), key }; }
   / &"." "." _ field:Name { return { kind: 'field', at: field.at, field }; }
 
-Primary = Literal / Parameter / Parentheses / List / Braces / NameOrCall
+Primary = Literal / Parameter / Parentheses / List / Braces / Case / Cast / NameOrCall
+
+// CASE is not reserved. It is a column's name unless what follows could not follow a column.
+Case = CASE &CaseStart Enter subject:(!WHEN @Or)? branches:Branch+ otherwise:(ELSE @Or)? END Leave {
+  return { kind: 'case', at: offset(), subject, branches, otherwise };
+}
+
+CaseStart = ['(0-9] / Parameter WHEN / !(CONTAINS / THEN / ELSE / END / AS) Name
+
+Branch = WHEN when:Or THEN then:Or { return { when, then }; }
+
+Cast = orNull:CastWord &"(" Open operand:Or AS type:Name Precision? ")" Leave {
+  return { kind: 'convert', at: offset(), operand, type, orNull };
+}
+
+CastWord "a value" = tries:"try_"i? "cast"i End { return tries !== null; }
+
+Precision = [(<] {
+  error('CAST takes a simple type with no length or precision; round() and substring() cut values');
+}
 
 Parentheses = &"(" Open items:Or|1.., Comma| ")" Leave {
   return items.length === 1 ? items[0] : { kind: 'tuple', at: offset(), items };
@@ -178,6 +198,14 @@ LIKE "LIKE" = "like"i End
 BETWEEN "BETWEEN" = "between"i End
 CONTAINS "CONTAINS" = "contains"i End
 KEY "KEY" = "key"i End
+// `c CONTAINS any[0]` reads a column of that name, if there is one.
+ANY "a value" = word:$"any"i End !("[" &{ return options.hasColumn(word); })
+CASE "a value" = "case"i End
+WHEN "WHEN" = "when"i End
+THEN "THEN" = "then"i End
+ELSE "ELSE" = "else"i End
+END "END" = "end"i End
+AS "AS" = "as"i End
 
 Digits = [0-9]+
 Hex = [0-9a-f]i

@@ -1,4 +1,4 @@
-import { epochDay, formatDay } from '../cql/codecs/calendar.js';
+import { epochDay, splitDay } from '../cql/codecs/calendar.js';
 import { readDuration } from '../cql/codecs/durations.js';
 import { formatScalar, parseScalar } from '../cql/scalars.js';
 import type { CqlType } from '../cql/types.js';
@@ -11,7 +11,7 @@ import { describe, TIMESTAMP } from './type-rules.js';
 // Instants of every type are worked on as microseconds since 1970, in UTC.
 
 const MILLISECOND = 1000n;
-const DAY = 86_400_000_000n;
+export const DAY = 86_400_000_000n;
 const EPOCH_DATE = 2n ** 31n;
 
 /** A timeuuid counts in ticks of 100 ns from 1582. */
@@ -25,7 +25,7 @@ function getUnit(type: CqlType): bigint {
   return type.kind === 'date' ? DAY : isWritetime(type) ? 1n : MILLISECOND;
 }
 
-function readInstant(type: CqlType, cell: Buffer): bigint {
+export function readInstant(type: CqlType, cell: Buffer): bigint {
   if (type.kind === 'date') return (BigInt(cell.readUInt32BE(0)) - EPOCH_DATE) * DAY;
   if (type.kind !== 'timeuuid') return cell.readBigInt64BE(0) * getUnit(type);
   const high = (cell.readUInt16BE(6) & 0x0fff) * 0x10000 + cell.readUInt16BE(4);
@@ -33,7 +33,7 @@ function readInstant(type: CqlType, cell: Buffer): bigint {
 }
 
 /** Gives the day, or the millisecond, that the instant falls in. */
-function writeInstant(type: CqlType, instant: bigint): Buffer {
+export function writeInstant(type: CqlType, instant: bigint): Buffer {
   const count = flooredQuotient(instant, getUnit(type));
   if (type.kind !== 'date') return writeInteger(type, count);
   if (BigInt.asIntN(32, count) !== count)
@@ -66,11 +66,11 @@ export function instantShift(type: CqlType, sign: bigint): Binary {
 /** A day that the month lacks becomes its last: 31 March less a month is the end of February. */
 function addMonths(instant: bigint, months: number): bigint {
   const from = Number(flooredQuotient(instant, DAY));
-  const text = formatDay(from);
-  const total = Number(text.slice(0, -6)) * 12 + Number(text.slice(-5, -3)) - 1 + months;
+  const [fromYear, fromMonth, fromDay] = splitDay(from);
+  const total = fromYear * 12 + fromMonth - 1 + months;
   const year = Math.floor(total / 12);
   let to = NaN;
-  for (let day = Number(text.slice(-2)); Number.isNaN(to); day--) {
+  for (let day = fromDay; Number.isNaN(to); day--) {
     to = epochDay(year, total - year * 12 + 1, day);
   }
   return instant + BigInt(to - from) * DAY;

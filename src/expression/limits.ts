@@ -23,3 +23,10 @@ export const MAX_PATTERN_BYTES = 50_000;
 
 /** Digits in a number that arithmetic reads or makes, the zeros of its exponent included. */
 export const MAX_DIGITS = 10_000;
+
+/** Characters in a regular expression, and its steps with repeats such as `{100}` written out. */
+export const MAX_REGEXP_LENGTH = 5000;
+export const MAX_REGEXP_STEPS = 10_000;
+
+/** Bytes in the result of `replace` or `regexp_replace`. */
+export const MAX_TEXT_BYTES = 16_000_000;

@@ -1,4 +1,5 @@
 import { JsonNumber, type Json } from '../contract/json.js';
+import { describeWrongUnit, findWrongUnit } from '../cql/epoch-units.js';
 import { findName, suggestion } from '../cql/names.js';
 import { parseScalar } from '../cql/scalars.js';
 import type { Cell, CqlType } from '../cql/types.js';
@@ -7,10 +8,11 @@ import { fromJson } from '../cql/values.js';
 import { parseWritetime } from './instants.js';
 import { castBetween } from './casts.js';
 import { BOOLEAN, isWritetime, getType, type Expression } from './expression.js';
+import { truth } from './logic.js';
 import { isUntyped, shown, written } from './binder.js';
 import type { Operand, SourcePosition, Binder, Untyped } from './binder.js';
 import type { Syntax, SyntaxOf } from './syntax.js';
-import { DECIMAL, describe, sameType, TEXT, VARINT } from './type-rules.js';
+import { adviseOnUnits, DECIMAL, describe, sameType, TEXT, VARINT } from './type-rules.js';
 
 type Bracketed = Exclude<Untyped, { kind: 'literal' }>;
 type UserType = Extract<CqlType, { kind: 'udt' }>;
@@ -28,6 +30,7 @@ export function coerce(
 ): Expression {
   if (operand.kind === 'literal') {
     const value = binder.attempt(operand, () => cellFrom(type, operand.json));
+    noteWrongUnit(binder, operand, type);
     return constant(type, value);
   }
   if (isUntyped(operand)) {
@@ -39,11 +42,20 @@ export function coerce(
     return operand.kind === 'constant' ? constant(type, operand.value) : operand;
   }
   if (castBetween(from, type)) return binder.fold(position, { kind: 'cast', type, operand });
-  throw binder.error(position, `expected ${describe(type)}, but this is ${describe(from)}`);
+  const problem = `expected ${describe(type)}, but this is ${describe(from)}`;
+  throw binder.error(position, problem + adviseOnUnits(from, type));
+}
+
+function noteWrongUnit(binder: Binder, literal: SyntaxOf<'literal'>, type: CqlType): void {
+  if (binder.findings.wrongUnit) return;
+  const reason = isWritetime(type)
+    ? describeWrongUnit(literal.json, 'microseconds')
+    : findWrongUnit(type, literal.json);
+  if (reason) binder.findings.wrongUnit = binder.error(literal, reason);
 }
 
 export function bindAs(binder: Binder, syntax: Syntax, type: CqlType): Expression {
-  return coerce(binder, syntax, binder.bind(syntax), type);
+  return coerce(binder, syntax, binder.bind(syntax, type), type);
 }
 
 /** Types a literal by its own form, for when no other operand gives it a type. */
@@ -56,6 +68,15 @@ export function inferType(binder: Binder, operand: Operand): Expression {
 
 export function bindInferred(binder: Binder, syntax: Syntax): Expression {
   return inferType(binder, binder.bind(syntax));
+}
+
+export function bindCondition(binder: Binder, syntax: Syntax): Expression {
+  const operand = binder.bind(syntax);
+  if (operand.kind === 'literal' && operand.json === null) return truth(null);
+  const condition = inferType(binder, operand);
+  const type = getType(condition);
+  if (type.kind === 'boolean') return condition;
+  throw binder.error(syntax, `expected a condition such as a = 1, but this is ${describe(type)}`);
 }
 
 function inferLiteralType(json: Json): CqlType | undefined {

@@ -75,6 +75,7 @@ function asEquality(node: Expression): { operand: Expression; cells: Iterable<Bu
 /** Outside any NOT, a filter treats unknown as false, which leaves less for the planner to read. */
 export function withoutUnknown(filter: Expression): Expression {
   if (filter.kind === 'constant') return truth(readBoolean(filter.value) === true);
+  if (filter.kind === 'inRows') return { ...filter, nullIsFalse: true };
   if (filter.kind !== 'and' && filter.kind !== 'or') return filter;
   return junction(filter.kind, filter.operands.map(withoutUnknown));
 }

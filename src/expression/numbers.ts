@@ -10,6 +10,7 @@ import {
   rounded,
   wholeNumber,
   type Decimal,
+  type Rounding,
 } from './decimals.js';
 import type { Arithmetic } from './expression.js';
 import { DECIMAL, describe, isFloating, isInteger, VARINT } from './type-rules.js';
@@ -98,7 +99,7 @@ function writeFloating(type: CqlType, value: number, wasFinite: boolean): Buffer
 }
 
 /** A float or double counts as the number that it prints as: 0.1, not 0.100000001490116. */
-function decimalReader(type: CqlType): (cell: Buffer) => Decimal {
+export function decimalReader(type: CqlType): (cell: Buffer) => Decimal {
   if (type.kind === 'decimal') return readDecimal;
   if (isInteger(type)) return (cell) => ({ unscaled: readInteger(cell), scale: 0 });
   return (cell) => readDecimal(parseScalar('decimal', formatScalar(type.kind as ScalarKind, cell)));
@@ -153,11 +154,26 @@ export function numberOperation(
 }
 
 /** The second operand is an int: the places to keep. A float stays one; the rest become decimal. */
-export function rounding(how: 'round' | 'floor', type: CqlType): Binary {
+export function rounding(how: Rounding, type: CqlType): Binary {
   const read = decimalReader(type);
   const exact: Binary = (cell, places) =>
     writeDecimal(rounded(read(cell), places.readInt32BE(0), how));
   if (!isFloating(type)) return exact;
   const back = numberCast(DECIMAL, type);
   return (cell, places) => (Number.isFinite(readFloating(cell)) ? back(exact(cell, places)) : cell);
+}
+
+/** An integer gives a varint, since the least of each fixed width has no opposite in it. */
+export function absolute(type: CqlType): Unary {
+  if (isFloating(type)) return (cell) => writeFloating(type, Math.abs(readFloating(cell)), false);
+  const read = decimalReader(type);
+  return (cell) => {
+    const { unscaled, scale } = read(cell);
+    const size = unscaled < 0n ? -unscaled : unscaled;
+    return isInteger(type) ? writeInteger(VARINT, size) : writeDecimal({ unscaled: size, scale });
+  };
+}
+
+export function isZero(type: CqlType, cell: Buffer): boolean {
+  return isFloating(type) ? readFloating(cell) === 0 : decimalReader(type)(cell).unscaled === 0n;
 }

@@ -1,13 +1,14 @@
+import type { CellList } from '../cql/cell-list.js';
 import { quote } from '../cql/names.js';
 import { formatScalar } from '../cql/scalars.js';
 import type { Cell, CqlType } from '../cql/types.js';
 import { formatWritetime } from './instants.js';
 import { splitParts } from './collections.js';
 import { isWritetime, getType, type Expression } from './expression.js';
-import { isNumber } from './type-rules.js';
+import { isInstant, isNumber } from './type-rules.js';
 
 const LISTED_VALUES = 20;
-const KEYWORDS = /^(and|or|not|in|is|like|between|null|true|false|nan|infinity|key)$/;
+const KEYWORDS = /^(and|or|not|in|is|like|between|null|true|false|nan|infinity|key|case|when|any)$/;
 const BARE_KINDS = ['boolean', 'blob', 'uuid', 'timeuuid', 'duration'];
 
 /** How tightly each form binds, as in the grammar. */
@@ -44,7 +45,9 @@ function form(node: Expression): [level: number, text: string] {
     }
     case 'isNull':
     case 'in':
+    case 'inRows':
     case 'like':
+    case 'containsAny':
     case 'contains':
       return [TEST, wordTest(node, '')!];
     case 'compare':
@@ -55,6 +58,13 @@ function form(node: Expression): [level: number, text: string] {
     }
     case 'concat':
       return [SUM, all(node.operands, SUM).join(' || ')];
+    case 'case':
+      return [ATOM, printCase(node)];
+    case 'convert':
+      return [ATOM, printConversion(node.operand, node.type, node.orNull)];
+    case 'patch':
+      throw new TypeError('Only a filter is printed, and a patch belongs to set.');
+    case 'choice':
     case 'call':
       return [ATOM, `${node.name}(${all(node.operands, OR).join(', ')})`];
     case 'element':
@@ -71,6 +81,18 @@ function form(node: Expression): [level: number, text: string] {
   }
 }
 
+function printConversion(operand: Expression, type: CqlType, orNull = false): string {
+  return `${orNull ? 'TRY_CAST' : 'CAST'}(${print(operand, OR)} AS ${type.kind})`;
+}
+
+function printCase({ type, conditions, results }: Expression & { kind: 'case' }): string {
+  // Quoted constants with no column beside them would be read as text.
+  const isUntold = isInstant(type) && !isWritetime(type) && results.every(({ kind }) => kind === 'constant');
+  const texts = results.map((result) => (isUntold ? printConversion(result, type) : print(result, OR)));
+  const branches = conditions.map((when, i) => `WHEN ${print(when, OR)} THEN ${texts[i]!}`);
+  return `CASE ${branches.join(' ')} ELSE ${texts.at(-1)!} END`;
+}
+
 function wordTest(node: Expression, not: '' | 'NOT '): string | undefined {
   const side = (operand: Expression) => print(operand, SUM);
   if (node.kind === 'isNull') return `${side(node.operand)} IS ${not}NULL`;
@@ -79,13 +101,23 @@ function wordTest(node: Expression, not: '' | 'NOT '): string | undefined {
     const key = node.of === 'key' ? 'KEY ' : '';
     return `${side(node.operand)} ${not}CONTAINS ${key}${side(node.item)}`;
   }
+  if (node.kind === 'containsAny') {
+    const words = `${not}CONTAINS ANY${node.of === 'key' ? ' KEY' : ''}`;
+    return `${side(node.operand)} ${words} ${printList(node.values.type, node.values.cells)}`;
+  }
+  if (node.kind === 'inRows') {
+    const { type, values } = node.rows;
+    return `(${node.operands.map(side).join(', ')}) ${not}IN ${printList(type, values.cells)}`;
+  }
   if (node.kind !== 'in') return undefined;
-  const type = getType(node.operand);
-  const { cells } = node.values;
+  return `${side(node.operand)} ${not}IN ${printList(getType(node.operand), node.values.cells)}`;
+}
+
+function printList(type: CqlType, cells: CellList): string {
   const length = Math.min(cells.length, LISTED_VALUES);
   const listed = Array.from({ length }, (_, index) => printCell(type, cells.at(index)));
   const rest = cells.length - length;
-  return `${side(node.operand)} ${not}IN (${listed.join(', ')}${rest > 0 ? `, … ${rest} more` : ''})`;
+  return `(${listed.join(', ')}${rest > 0 ? `, … ${rest} more` : ''})`;
 }
 
 function printName(name: string): string {

@@ -5,6 +5,7 @@ import type { Arithmetic, Comparison } from './expression.js';
 import { parse, SyntaxError as ParseError } from './generated/parser.js';
 import { MAX_IN_VALUES, MAX_LENGTH, MAX_NESTING, TOO_MANY_VALUES } from './limits.js';
 import { findLongLists, LONG_LIST, type LongList } from './long-lists.js';
+import { explainSyntax } from './unsupported.js';
 
 /** An expression as written, before the schema gives it meaning. `at` is an offset in the text. */
 export type Syntax = { at: number } & (
@@ -23,9 +24,12 @@ export type Syntax = { at: number } & (
   | { kind: 'in'; operand: Syntax; list: Syntax; leading?: Items }
   | { kind: 'between'; operand: Syntax; low: Syntax; high: Syntax }
   | { kind: 'like'; operand: Syntax; pattern: Syntax }
-  | { kind: 'contains'; operand: Syntax; of: 'value' | 'key'; item: Syntax }
+  // With `any`, the item is a list of items.
+  | { kind: 'contains'; operand: Syntax; of: 'value' | 'key'; any: boolean; item: Syntax }
   | { kind: 'binary'; operator: Arithmetic | '||'; left: Syntax; right: Syntax }
   | { kind: 'call'; name: string; operands: Syntax[] }
+  | { kind: 'case'; subject: Syntax | null; branches: Branch[]; otherwise: Syntax | null }
+  | { kind: 'convert'; operand: Syntax; type: Syntax & { kind: 'name' }; orNull: boolean }
   | { kind: 'element'; operand: Syntax; key: Syntax }
   | { kind: 'field'; operand: Syntax; field: Syntax & { kind: 'name' } }
 );
@@ -35,10 +39,19 @@ export interface Items extends Iterable<Syntax> {
   readonly length: number;
 }
 
+interface Branch {
+  when: Syntax;
+  then: Syntax;
+}
+
+/** `[key]` or `.field`, after the column that an assignment sets. */
+export type Selector = Omit<SyntaxOf<'element'>, 'operand'> | Omit<SyntaxOf<'field'>, 'operand'>;
+
 export type SyntaxOf<Kind extends Syntax['kind']> = Syntax & { kind: Kind };
 
 export interface AssignmentSyntax {
   target: SyntaxOf<'name'>;
+  selectors: Selector[];
   value: Syntax;
 }
 
@@ -46,6 +59,8 @@ export interface AssignmentSyntax {
 export interface Source {
   readonly path: 'where' | 'set';
   readonly text: string;
+  /** Tells a column from a keyword, in the one place where the grammar cannot. */
+  readonly hasColumn: (name: string) => boolean;
 }
 
 export const TOO_DEEP = `the expression is nested or chained more than ${MAX_NESTING} deep`;
@@ -133,10 +148,12 @@ function parsePart(
   locate: (at: number) => number,
 ): unknown {
   try {
-    return parse(text, { startRule, maxNesting: MAX_NESTING, tooDeep: TOO_DEEP, number });
+    const limits = { maxNesting: MAX_NESTING, tooDeep: TOO_DEEP };
+    return parse(text, { startRule, ...limits, number, hasColumn: source.hasColumn });
   } catch (error) {
     if (!(error instanceof ParseError)) throw error;
-    throw errorAt(source, locate(error.location.start.offset), explain(error));
+    const at = locate(error.location.start.offset);
+    throw errorAt(source, at, explainSyntax(source.text, at) ?? explain(error));
   }
 }
 

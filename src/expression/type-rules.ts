@@ -5,6 +5,8 @@ import type { CqlType } from '../cql/types.js';
 import { isWritetime } from './expression.js';
 
 export const TEXT: CqlType = { kind: 'text' };
+export const BIGINT: CqlType = { kind: 'bigint' };
+export const DATE: CqlType = { kind: 'date' };
 export const VARINT: CqlType = { kind: 'varint' };
 export const DECIMAL: CqlType = { kind: 'decimal' };
 export const DOUBLE: CqlType = { kind: 'double' };
@@ -79,4 +81,12 @@ export function widerType(a: CqlType, b: CqlType): CqlType | undefined {
 export function describe(type: CqlType): string {
   const name = isWritetime(type) ? 'writetime' : typeName(type);
   return `${/^[aeio]/.test(name) ? 'an' : 'a'} ${name}`;
+}
+
+export const NAME_THE_UNIT =
+  "name the number's unit, as in unix_millis(instant) or timestamp_seconds(number)";
+
+/** The end of a message about two types that do not meet. */
+export function adviseOnUnits(...types: CqlType[]): string {
+  return types.some(isInstant) && types.some(isNumber) ? `; ${NAME_THE_UNIT}` : '';
 }

@@ -1,5 +1,6 @@
 import { ITEMS_PER_STEP, type Steps } from '../concurrency/steps.js';
 import { stringifyJson, type Json } from '../contract/json.js';
+import { findWrongUnit } from '../cql/epoch-units.js';
 import { requireColumn } from '../cql/names.js';
 import { isKey } from '../cql/table.js';
 import type { InputCell } from '../cql/types.js';
@@ -11,6 +12,8 @@ import { Router, type RoutedPiece, type Routing } from './router.js';
 export function* routeInlineRows(
   rows: readonly Record<string, Json>[],
   routing: Routing,
+  /** A timestamp that seems to be counted in the wrong unit makes a bad row. */
+  checksUnits: boolean,
 ): Steps<RoutedPiece> {
   const { table, keysOnly } = routing;
   const router = new Router(routing, null);
@@ -40,6 +43,8 @@ export function* routeInlineRows(
         try {
           if (cells[slot] !== undefined) throw new ValueError('the column is given twice');
           cells[slot] = fromJson(column.type, value);
+          const wrongUnit = checksUnits && findWrongUnit(column.type, value);
+          if (wrongUnit) throw new ValueError(wrongUnit);
           return true;
         } catch (error) {
           if (!(error instanceof ValueError)) throw error;

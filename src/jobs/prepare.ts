@@ -65,7 +65,7 @@ export async function prepare(
     request.set || request.undoable || request.verify
       ? await session.findRefusedMetadata(table)
       : [];
-  const spec: JobSpec = {
+  const pinned: JobSpec = {
     request,
     table,
     database: session.identity,
@@ -82,9 +82,15 @@ export async function prepare(
     purge,
   };
 
+  // A saved purge goes on firing as it did under the release that accepted it.
+  const checksUnits = purge === undefined;
   const inline =
-    rows && (await runInSlices(routeInlineRows(rows, describeRouting(spec, operation.inputRows))));
-  const checked = await checkSpec(spec);
+    rows &&
+    (await runInSlices(routeInlineRows(rows, describeRouting(pinned, operation.inputRows), checksUnits)));
+  const checked = await checkSpec(pinned);
+  const { version, wrongUnit } = checked.findings;
+  if (wrongUnit && checksUnits) throw wrongUnit;
+  const spec = version > (pinned.leastVersion ?? 1) ? { ...pinned, leastVersion: version } : pinned;
   const plan = planJob(operation, spec, inline?.keyLength, checked);
   refuseMasked(plan, spec.masked ?? []);
   checkMetadataReads(spec, plan);
@@ -99,5 +105,6 @@ export async function prepare(
   warnings.push(
     ...warnOfMasks({ spec, plan }, Boolean(request.dryRun) || Boolean(request.approval)),
   );
+  if (wrongUnit) warnings.push(wrongUnit.message);
   return { session, spec, plan, checked, inline, warnings };
 }

@@ -29,6 +29,11 @@ export function epochDay(year: number, month: number, day: number): number {
 
 /** `2026-01-31`. Years outside 0000 to 9999 get a sign and six digits or more, as in ISO 8601. */
 export function formatDay(daysSinceEpoch: number): string {
+  const [year, month, day] = splitDay(daysSinceEpoch);
+  return `${formatYear(year)}-${twoDigits(month)}-${twoDigits(day)}`;
+}
+
+export function splitDay(daysSinceEpoch: number): [year: number, month: number, day: number] {
   const days = daysSinceEpoch + DAYS_BEFORE_EPOCH;
   let year = Math.floor((days * 400) / DAYS_IN_400_YEARS) + 1;
   while (daysBeforeYear(year) > days) year--;
@@ -36,7 +41,7 @@ export function formatDay(daysSinceEpoch: number): string {
   const monthsSinceMarch = Math.floor((5 * dayOfYear + 2) / 153);
   const day = dayOfYear - daysBeforeMonth(monthsSinceMarch) + 1;
   const month = ((monthsSinceMarch + 2) % 12) + 1;
-  return `${formatYear(month > 2 ? year : year + 1)}-${twoDigits(month)}-${twoDigits(day)}`;
+  return [month > 2 ? year : year + 1, month, day];
 }
 
 function formatYear(year: number): string {

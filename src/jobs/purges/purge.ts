@@ -24,6 +24,8 @@ export interface Firing {
 export interface StoredPurge extends PurgeRequest {
   readonly name: string;
   readonly database: readonly string[];
+  /** As in its jobs' specs. */
+  readonly leastVersion?: number;
   /** Every firing up to this time has been dealt with. */
   readonly through: number;
   readonly pending: Firing | null;
@@ -36,7 +38,7 @@ const PURGES = 'purges/';
 const PURGE_FORMAT: DocumentFormat<StoredPurge> = {
   kind: 'purge',
   exactNumbers: true,
-  version: ({ job }) => requestVersion(job),
+  version: ({ job, leastVersion = 1 }) => Math.max(leastVersion, requestVersion(job)),
   fromStored(stored, version) {
     const purge = stored as StoredPurge;
     checkKnown(purge.job, version);
@@ -71,7 +73,7 @@ export async function savePurge(
 ): Promise<Purge> {
   const now = Date.now();
   checkTiming(request, now);
-  const { session } = await prepare(shared, request.job, { id: 'purge', now }).catch(underJob);
+  const { session, spec } = await prepare(shared, request.job, { id: 'purge', now }).catch(underJob);
   const document = purgeDocument(shared.store, name);
   for (;;) {
     const old = await document.read();
@@ -91,6 +93,7 @@ export async function savePurge(
       ...request,
       name,
       database: session.identity,
+      leastVersion: spec.leastVersion,
       through: sameTiming ? through : Math.max(now, through),
       pending,
       lastJobId,
