@@ -59,7 +59,8 @@ function bindStep(binder: Binder, type: CqlType, step: Selector): [number | Expr
     if (key.kind !== 'constant' || key.value !== null) return [key, type.value];
     throw binder.error(step, "a map's key cannot be null");
   }
-  const rule = "set takes a whole column, a user type's field as in u.f, or a map's key as in m['k']";
+  const rule =
+    "set takes a whole column, a user type's field as in u.f, or a map's key as in m['k']";
   throw binder.error(step, `${rule}, and this is ${describe(type)}`);
 }
 

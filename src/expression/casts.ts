@@ -6,7 +6,15 @@ import { misfit, ValueError } from '../cql/value-error.js';
 import { isWritetime } from './expression.js';
 import { formatWritetime, instantCast } from './instants.js';
 import { isZero, numberCast, type Unary } from './numbers.js';
-import { isInstant, isNumber, isText, NAME_THE_UNIT, sameType, TEXT, VARINT } from './type-rules.js';
+import {
+  isInstant,
+  isNumber,
+  isText,
+  NAME_THE_UNIT,
+  sameType,
+  TEXT,
+  VARINT,
+} from './type-rules.js';
 
 const unchanged: Unary = (cell) => cell;
 

@@ -52,7 +52,10 @@ function bindAlike(binder: Binder, position: SourcePosition, form: string, value
   const type = rest.reduce((a, b) => {
     const wider = types.widerType(a, b);
     if (wider) return wider;
-    throw binder.error(position, `${form} cannot mix ${types.describe(a)} and ${types.describe(b)}`);
+    throw binder.error(
+      position,
+      `${form} cannot mix ${types.describe(a)} and ${types.describe(b)}`,
+    );
   }, first);
   return bound.map((operand, i) => coerce(binder, values[i]!, operand, type));
 }

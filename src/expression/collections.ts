@@ -63,7 +63,8 @@ export function finder(type: Collection, of: 'value' | 'key') {
 /** Whether one of a collection's elements, or of a map's values or keys, passes the test. */
 export function someItem(type: Collection, of: 'value' | 'key', test: (item: Buffer) => boolean) {
   const isItem = (i: number) => type.kind !== 'map' || i % 2 === (of === 'key' ? 0 : 1);
-  return (cell: Buffer) => splitParts(type, cell).some((part, i) => part && isItem(i) && test(part));
+  return (cell: Buffer) =>
+    splitParts(type, cell).some((part, i) => part && isItem(i) && test(part));
 }
 
 /** `a + b`, where null counts as empty. In a map, b's value for a key wins. */

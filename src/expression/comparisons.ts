@@ -83,7 +83,8 @@ export function meet(
 ): [Expression, Expression] {
   const type = getType(left);
   // Only a column's own type is a reason to refuse 1.5; `a + b` and `1` have none to speak of.
-  const isLoose = ['constant', 'arithmetic', 'call', 'case'].includes(left.kind) && type.kind === 'varint';
+  const isLoose =
+    ['constant', 'arithmetic', 'call', 'case'].includes(left.kind) && type.kind === 'varint';
   const right = isUntyped(other)
     ? coerce(binder, position, other, literalType(type, other, isLoose))
     : other;

@@ -53,10 +53,15 @@ export function evaluateConstant(expression: Expression): Cell {
 
 /** Throws ValueError if one of the call's constants is wrong. */
 export function compileCall({ name, operands }: Node<'call'>): (cells: Buffer[]) => Cell {
-  const constants = operands.map((operand) => (operand.kind === 'constant' ? operand.value : undefined));
+  const constants = operands.map((operand) =>
+    operand.kind === 'constant' ? operand.value : undefined,
+  );
   if (constants.includes(null)) return () => null;
   const apply = DEFINITIONS[name]!.compile(
-    ...operands.map((operand, i) => ({ type: getType(operand), constant: constants[i] ?? undefined })),
+    ...operands.map((operand, i) => ({
+      type: getType(operand),
+      constant: constants[i] ?? undefined,
+    })),
   );
   return (cells) => apply(...cells);
 }
@@ -142,7 +147,10 @@ function compileValue(node: Expression, findSlot: FindSlot): Value {
     case 'concat':
       return all(node.operands.map(value), concat);
     case 'call':
-      return all(node.operands.map((operand) => withValue(operand, findSlot)), compileCall(node));
+      return all(
+        node.operands.map((operand) => withValue(operand, findSlot)),
+        compileCall(node),
+      );
     case 'choice':
       return choice(node, node.operands.map(value));
     case 'case': {

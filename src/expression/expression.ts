@@ -34,7 +34,12 @@ export type Expression = Readonly<
   // One of the operands that are not null.
   | { kind: 'choice'; type: CqlType; name: Choice; operands: readonly Expression[] }
   // There is one more result than conditions: the last is the ELSE.
-  | { kind: 'case'; type: CqlType; conditions: readonly Expression[]; results: readonly Expression[] }
+  | {
+      kind: 'case';
+      type: CqlType;
+      conditions: readonly Expression[];
+      results: readonly Expression[];
+    }
   // A map's value by key, or a list's or vector's element by position.
   | { kind: 'element'; type: CqlType; operand: Expression; key: Expression }
   // A field of a user type, or an item of a tuple.

@@ -87,8 +87,11 @@ function printConversion(operand: Expression, type: CqlType, orNull = false): st
 
 function printCase({ type, conditions, results }: Expression & { kind: 'case' }): string {
   // Quoted constants with no column beside them would be read as text.
-  const isUntold = isInstant(type) && !isWritetime(type) && results.every(({ kind }) => kind === 'constant');
-  const texts = results.map((result) => (isUntold ? printConversion(result, type) : print(result, OR)));
+  const isUntold =
+    isInstant(type) && !isWritetime(type) && results.every(({ kind }) => kind === 'constant');
+  const texts = results.map((result) =>
+    isUntold ? printConversion(result, type) : print(result, OR),
+  );
   const branches = conditions.map((when, i) => `WHEN ${print(when, OR)} THEN ${texts[i]!}`);
   return `CASE ${branches.join(' ')} ELSE ${texts.at(-1)!} END`;
 }

@@ -86,14 +86,16 @@ export async function prepare(
   const checksUnits = purge === undefined;
   const inline =
     rows &&
-    (await runInSlices(routeInlineRows(rows, describeRouting(pinned, operation.inputRows), checksUnits)));
+    (await runInSlices(
+      routeInlineRows(rows, describeRouting(pinned, operation.inputRows), checksUnits),
+    ));
   const checked = await checkSpec(pinned);
-  const { version, wrongUnit } = checked.findings;
-  if (wrongUnit && checksUnits) throw wrongUnit;
+  const { version = 1, wrongUnit } = checked instanceof Error ? {} : checked.findings;
   const spec = version > (pinned.leastVersion ?? 1) ? { ...pinned, leastVersion: version } : pinned;
   const plan = planJob(operation, spec, inline?.keyLength, checked);
   refuseMasked(plan, spec.masked ?? []);
   checkMetadataReads(spec, plan);
+  if (wrongUnit && checksUnits) throw wrongUnit;
   if (inline && inline.rejected > (request.maxRejects ?? 0))
     throw tooManyRejects(inline.rejected, request, inline.rejects);
   const isComplete = (row: object) =>

@@ -2,6 +2,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { RingsweepError } from '../../src/contract/errors.js';
 import { ValueError } from '../../src/cql/value-error.js';
+import { FUNCTION_NAMES } from '../../src/expression/calls.js';
 import { assigned, matches, normal, table } from './sample-table.js';
 
 const words = (text) => fc.constantFrom(...text.split(' '));
@@ -81,6 +82,22 @@ test('a random assignment is refused or gives a value of the column', () => {
   });
   fc.assert(property, { seed: 2, numRuns: 10_000 });
   expect(accepted).toBeGreaterThan(100);
+});
+
+test('a function of any columns is refused, fails on a value, or gives one', () => {
+  const forms = [
+    ...FUNCTION_NAMES.flatMap((name) => [`${name}($1)`, `${name}($1, $2)`, `${name}($1, $2, qty)`]),
+    ...['text', 'int', 'double', 'boolean', 'date', 'uuid'].map((type) => `CAST($1 AS ${type})`),
+    ...["date_format($1, 'y E')", "date_trunc('week', $1)", 'CASE $1 WHEN $2 THEN $2 ELSE $1 END'],
+  ];
+  let accepted = 0;
+  const value = fc.oneof(columns, columns, literals);
+  const property = fc.property(fc.constantFrom(...forms), value, value, (form, a, b) => {
+    const where = `${form.replaceAll('$1', a).replaceAll('$2', b)} IS NULL`;
+    if (outcomes((row) => matches(where, row))) accepted++;
+  });
+  fc.assert(property, { seed: 4, numRuns: 5000 });
+  expect(accepted).toBeGreaterThan(200);
 });
 
 test('random tokens are refused or run', () => {

@@ -1,24 +1,13 @@
-import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { typeName } from '../../src/cql/type-names.js';
 import { ValueError } from '../../src/cql/value-error.js';
+import { FUNCTION_NAMES } from '../../src/expression/calls.js';
 import * as limits from '../../src/expression/limits.js';
+import * as manual from './manual.js';
 import { assigned, check, matches, refusal, table, truthOf } from './sample-table.js';
 
-const page = readFileSync(new URL('../../docs/filters.md', import.meta.url), 'utf8');
-
-/** The rows of every table on the page whose first heading is this. */
-function rowsUnder(heading) {
-  const cellsOf = (line) =>
-    line
-      .split(/(?<!\\)\|/)
-      .slice(1, -1)
-      .map((cell) => cell.trim().replace(/^`|`$/g, '').replaceAll('\\|', '|'));
-  const tables = page.split(/\r?\n\r?\n/).map((block) => block.trim().split(/\r?\n/).map(cellsOf));
-  const rows = tables.filter(([head]) => head[0] === heading).flatMap((lines) => lines.slice(2));
-  if (rows.length === 0) throw new Error(`the page has no table of ${heading}`);
-  return rows;
-}
+const page = manual.readPage('filters') + '\n' + manual.readPage('functions');
+const rowsUnder = (heading) => manual.rowsUnder(heading, page);
 
 const row = Object.fromEntries(
   rowsUnder('Column').map(([name, , json]) => [name, JSON.parse(json)]),
@@ -53,5 +42,15 @@ test('the page states the limits that the code has', () => {
     limits.MAX_TERMS,
     limits.MAX_PATTERN_BYTES,
     limits.MAX_DIGITS,
+    limits.MAX_REGEXP_LENGTH,
+    limits.MAX_REGEXP_STEPS,
+    limits.MAX_TEXT_BYTES,
   ]);
+});
+
+test('the page describes every function', () => {
+  const described = rowsUnder('Function')
+    .map(([forms]) => forms)
+    .join(' ');
+  expect(FUNCTION_NAMES.filter((name) => !new RegExp(`\\b${name}\\(`).test(described))).toEqual([]);
 });

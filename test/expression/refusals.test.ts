@@ -59,7 +59,7 @@ describe('a refusal', () => {
     ['year = 1', 'is a key column'],
     ['qty = 1, QTY = 2', 'is set twice'],
     ['active = true AND qty = 2', 'with commas'],
-    ["attrs['a'] = 1", 'whole columns'],
+    ['scores[0] = 1', 'a whole column'],
     ['qty = 2147483647 + 1', 'out of range'],
     ['qty = name', 'expected an int'],
     ['tags = {null}', 'cannot hold null'],

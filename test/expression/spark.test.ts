@@ -30,7 +30,6 @@ test('every answer is the one that Spark gave, except those that the manual list
   const differences = Object.entries(answers)
     .map(([expression, theirs]) => [expression, show(expression), theirs])
     .filter(([, ours, theirs]) => ours !== theirs);
-  if (process.env.SHOW) console.log(differences.map((d) => d.join('   |   ')).join('\n'));
   const listed = rowsUnder('Expression', readPage('functions')).map((row) => row.slice(0, 3));
   expect(differences.sort()).toEqual(listed.sort());
 });

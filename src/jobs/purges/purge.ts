@@ -73,7 +73,9 @@ export async function savePurge(
 ): Promise<Purge> {
   const now = Date.now();
   checkTiming(request, now);
-  const { session, spec } = await prepare(shared, request.job, { id: 'purge', now }).catch(underJob);
+  const { session, spec } = await prepare(shared, request.job, { id: 'purge', now }).catch(
+    underJob,
+  );
   const document = purgeDocument(shared.store, name);
   for (;;) {
     const old = await document.read();
