@@ -1,30 +1,46 @@
 // A few bytes of JSON can take forty times their size once parsed. So a large body is measured
 // first, and one that is over a limit is refused before any of it is built.
+import { getHeapStatistics } from 'node:v8';
 import type { Steps } from '../concurrency/steps.js';
 import { fieldError, RingsweepError } from '../contract/errors.js';
 import * as spans from '../contract/json-spans.js';
 import { LIMITS } from '../contract/limits.js';
 import { shorten } from '../cql/value-error.js';
-import { MAX_IN_VALUES, MAX_TERMS, TOO_MANY_VALUES } from '../expression/limits.js';
+import { MAX_IN_VALUES, TOO_MANY_VALUES } from '../expression/limits.js';
 import { tooManyInlineRows } from '../jobs/prepare.js';
 
 const QUOTED = /'[^']*'|"[^"]*"|`[^`]*`/g;
 const IN_PARAMETER = /\bin\s*:(\w+)/gi;
 
-export function* checkRequestSize(body: Uint8Array): Steps {
+// The first release had no limit on these two but its heap, so they grow with the heap. Each size is
+// the least that one took there: an empty list, and a value in a Buffer of its own.
+const BRACKET_BYTES = 40;
+const LIST_VALUE_BYTES = 100;
+
+export function* checkRequestSize(
+  body: Uint8Array,
+  heapBytes = getHeapStatistics().heap_size_limit,
+): Steps {
   // No value takes less than a byte.
   if (body.length <= LIMITS.fieldValues) return;
   const whole = yield* spans.measureValue(body);
   if (whole.values <= LIMITS.fieldValues) return;
-  yield* checkFields(body, whole, '');
-  if (whole.brackets > LIMITS.requestBrackets) {
-    const detail = `A request holds at most ${LIMITS.requestBrackets} lists and objects. Upload the rows with PUT /files/{name} and give file instead.`;
+  const mostInList = Math.max(LIMITS.parameterValues, Math.floor(heapBytes / LIST_VALUE_BYTES));
+  const mostBrackets = Math.max(LIMITS.requestBrackets, Math.floor(heapBytes / BRACKET_BYTES));
+  yield* checkFields(body, whole, '', mostInList);
+  if (whole.brackets > mostBrackets) {
+    const detail = `A request holds at most ${mostBrackets} lists and objects in this app's memory. Upload the rows with PUT /files/{name} and give file instead.`;
     throw new RingsweepError('too_large', detail);
   }
 }
 
 /** `prefix` is `job.` for the request within a purge. */
-function* checkFields(body: Uint8Array, request: spans.Span, prefix: string): Steps {
+function* checkFields(
+  body: Uint8Array,
+  request: spans.Span,
+  prefix: string,
+  mostInList: number,
+): Steps {
   if (!spans.isObjectAt(body, request.start))
     throw new RingsweepError(
       'invalid_request',
@@ -47,14 +63,15 @@ function* checkFields(body: Uint8Array, request: spans.Span, prefix: string): St
 
   const [rows, job] = [fields.get('rows'), fields.get('job')];
   if (rows && rows.items > LIMITS.inlineRows) throw tooManyInlineRows(`${prefix}rows`);
-  if (job && job.values > LIMITS.fieldValues) yield* checkFields(body, job, 'job.');
-  yield* checkParameters(body, fields, prefix);
+  if (job && job.values > LIMITS.fieldValues) yield* checkFields(body, job, 'job.', mostInList);
+  yield* checkParameters(body, fields, prefix, mostInList);
 }
 
 function* checkParameters(
   body: Uint8Array,
   fields: ReadonlyMap<string, spans.Span>,
   prefix: string,
+  mostInList: number,
 ): Steps {
   const params = fields.get('params');
   if (!params || params.values <= MAX_IN_VALUES) return;
@@ -67,8 +84,9 @@ function* checkParameters(
       const at = findInUse((field && spans.readString(body, field)) ?? '', name);
       if (at >= 0) throw refuse(`${TOO_MANY_VALUES} (used in ${path} at position ${at + 1})`);
     }
-    // A collection may be longer than an IN list, but one this long fits in no row.
-    if (items > MAX_TERMS) throw refuse(`a list in params holds at most ${MAX_TERMS} values`);
+    // A collection may be longer than an IN list.
+    if (items > mostInList)
+      throw refuse(`a list in params holds at most ${mostInList} values in this app's memory`);
   });
 }
 

@@ -2,8 +2,9 @@ export const LIMITS = {
   requestBytes: 32 * 2 ** 20,
   uploadBytes: 64 * 2 ** 20,
   inlineRows: 250_000,
-  /** Lists and objects in a request. Each takes far more memory than its two bytes. */
+  /** Lists and objects in a request, and values in one list of `params`. A large heap takes more. */
   requestBrackets: 4_000_000,
+  parameterValues: 3_000_000,
   /** Values in a request, outside `rows` and `params`. */
   fieldValues: 50_000,
   inputFiles: 20_000,

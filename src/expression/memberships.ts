@@ -152,7 +152,8 @@ function canLookUp(operand: Operand): operand is Expression {
 
 /** Item by item, `(n, 1 / n)` never divides where `n` has not matched. A lookup would. */
 function canFail(node: Expression): boolean {
-  return node.kind === 'arithmetic' || getChildren(node).some(canFail);
+  const isRisky = node.kind === 'arithmetic' || (node.kind === 'convert' && !node.orNull);
+  return isRisky || getChildren(node).some(canFail);
 }
 
 /** The item's cell, if it is a literal that needs none of the special cases of `=`. */

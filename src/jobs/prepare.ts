@@ -90,7 +90,9 @@ export async function prepare(
       routeInlineRows(rows, describeRouting(pinned, operation.inputRows), checksUnits),
     ));
   const checked = await checkSpec(pinned);
-  const { version = 1, wrongUnit } = checked instanceof Error ? {} : checked.findings;
+  const findings = checked instanceof Error ? undefined : checked.findings;
+  const version = findings?.version ?? 1;
+  const wrongUnit = findings?.wrongUnit;
   const spec = version > (pinned.leastVersion ?? 1) ? { ...pinned, leastVersion: version } : pinned;
   const plan = planJob(operation, spec, inline?.keyLength, checked);
   refuseMasked(plan, spec.masked ?? []);

@@ -33,6 +33,13 @@ test('a long list of tuples is one lookup, in params or in the text', () => {
   expect(refusal({ where: '(id, year) IN :list', params }).path).toBe('params.list[1000][1]');
 });
 
+test('a CAST in a tuple is tried only where the items before it match, however long the list', () => {
+  const list = Array.from({ length: 20 }, (_, i) => [i, i]);
+  const where = '(qty, CAST(name AS int)) IN :list';
+  expect(matches(where, { qty: 99, name: 'no number' }, { list })).toBe(false);
+  expect(matches(where, { qty: 7, name: '7' }, { list })).toBe(true);
+});
+
 const many = Array.from({ length: 1000 }, (_, i) => `k${i}`);
 
 test.each([

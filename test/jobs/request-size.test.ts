@@ -72,7 +72,8 @@ describe('reading a large text', () => {
 });
 
 describe('a request, before it is parsed', () => {
-  const measure = (text) => outcome(() => runAtOnce(checkRequestSize(Buffer.from(text))));
+  const measure = (text, heapBytes = 2 ** 27) =>
+    outcome(() => runAtOnce(checkRequestSize(Buffer.from(text), heapBytes)));
   const overIn = list(1, 1_000_001);
 
   test.each([
@@ -87,6 +88,14 @@ describe('a request, before it is parsed', () => {
   ])('is refused for too much in %s', (start, text) => {
     const { code, message } = measure(text());
     expect([code, message.slice(0, start.length)]).toEqual(['too_large', start]);
+  });
+
+  test('may hold what the first release could hold in a large heap', () => {
+    for (const text of [
+      `{"set":"s = s - :a","params":{"a":${list(1, 3_000_001)}}}`,
+      `{"rows":${list(`{"path":${list('[1,2]', 45)}}`, 100_000)}}`,
+    ])
+      expect(measure(text, 2 ** 30)).toBeUndefined();
   });
 
   test('may reach each limit, and may hold a collection that is longer than an IN list', () => {
