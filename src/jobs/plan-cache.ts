@@ -25,8 +25,8 @@ export class PlanCache {
   }
 
   getPlan(store: Store, record: JobRecord): Promise<PlannedJob> {
-    const { id, input } = record;
-    return this.#plans.get(`${id} ${input?.keyLength ?? ''}`, async () => {
+    const { id, createdAt, input } = record;
+    return this.#plans.get(`${id} ${createdAt} ${input?.keyLength ?? ''}`, async () => {
       const { spec, isWhole } = await this.#getSpec(store, record);
       const checked = await (isWhole
         ? checkSpec(spec)
@@ -42,7 +42,8 @@ export class PlanCache {
   }
 
   #getSpec(store: Store, record: JobRecord) {
-    return this.#specs.get(record.id, async () => {
+    // A deleted job's id can come again, with another request.
+    return this.#specs.get(`${record.id} ${record.createdAt}`, async () => {
       const { spec, longFields } = await this.#briefs.require(store, record);
       return { spec, isWhole: Object.keys(longFields).length === 0 };
     });
