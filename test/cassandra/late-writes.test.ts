@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { afterAll, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { createPacer } from '../../src/cassandra/pacing/pacer.js';
-import { ownAccount, scratchKeyspace } from '../support/cassandra.js';
+import { databaseSettings, ownAccount, scratchKeyspace } from '../support/cassandra.js';
 import { startTcpProxy } from '../support/tcp-proxy.js';
 import { int, openConnection, select, writeOf } from './open-connection.js';
 import { errorAnswer, startRelayNode } from './relay-node.js';
@@ -80,5 +80,25 @@ describe.skipIf(ownAccount).each(Object.keys(WAITS).map((wait, i) => [wait, 10 *
       await Promise.all([expect(writing).rejects.toThrow('lost'), endWait?.()]);
       expect(await cql(`SELECT k FROM $ks.t WHERE k = ${key + 1}`)).toEqual([]);
     });
+  },
+);
+
+test.skipIf(ownAccount)(
+  'a write never leaves if the lease was lost while a paused process was building it',
+  async () => {
+    const session = await openConnection(databaseSettings()).session();
+    await session.write(insert(0, 0));
+    let isLost = false;
+    const beforeSend = () => (isLost ? Promise.reject(new Error('lost')) : undefined);
+    const options = { concurrency: 4, patienceMs: 20_000, beforeSend };
+    const paced = createPacer({ state: undefined, cap: undefined }).open(session, options);
+    onTestFinished(() => paced.close());
+    const build = () => {
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, SLOW_MS);
+      isLost = true;
+      return insert(99, 1);
+    };
+    await expect(paced.write({ rows: 1, build })).rejects.toThrow('lost');
+    expect(await cql('SELECT k FROM $ks.t WHERE k = 99')).toEqual([]);
   },
 );

@@ -94,6 +94,8 @@ export function writeTask(
     // The statements are built only once the wait is over, so the wait is for a write like the last.
     price: () => ({ requestUnits: metered ? estimates.nextWritePrice : 0, rows }),
     begin() {
+      // The lease was checked just now, so a pause of the process while it builds must count.
+      const sendBy = performance.now() + LONGEST_WRITE_WAIT_MS;
       const request = write.build(this.history.retry);
       if (!request) {
         resolve(false);
@@ -105,7 +107,7 @@ export function writeTask(
         return charge;
       };
       const send = () => {
-        const charge = session.write(request, performance.now() + LONGEST_WRITE_WAIT_MS);
+        const charge = session.write(request, sendBy);
         return metered ? charge.then(learn) : charge;
       };
       return {
