@@ -6,8 +6,10 @@ import { listUsedColumns } from '../plan/used-columns.js';
 import type { JobPlan, PlannedJob } from './operation.js';
 
 function findUses(plan: JobPlan): Map<string, string> {
-  const { mutation, shownColumns = [] } = plan;
-  const checked = mutation && mutation.check !== 'never' ? [mutation.rows, mutation.statics] : [];
+  const { request, mutation, shownColumns = [] } = plan;
+  // `verify` reads the cells that a delete cleared, even where nothing is checked before the write.
+  const readsAgain = mutation?.check !== 'never' || Boolean(request.verify && request.columns);
+  const checked = mutation && readsAgain ? [mutation.rows, mutation.statics] : [];
   const checks = checked.flatMap((write) => write?.scope.lookup ?? []);
   return listUsedColumns(plan, checks, shownColumns);
 }

@@ -63,6 +63,17 @@ test('a masked key refuses every job that reads, and no upsert', async () => {
   expect(await table.rows('c')).toEqual([[0], [7]]);
 });
 
+test('a masked counter can be cleared, but its mask cannot verify that', async () => {
+  const table = await createTable(
+    '(id int PRIMARY KEY, a counter MASKED WITH DEFAULT, b counter)',
+    'UPDATE $t SET a = a + 1, b = b + 1 WHERE id = 1',
+  );
+  const request = { action: 'delete', where: 'id = 1', columns: ['a'] };
+  expect(await table.job({ ...request, verify: true })).toMatchObject(refusalOf('a'));
+  expect(await table.job(request)).toMatchObject({ state: 'succeeded' });
+  expect(await table.rows('id, a')).toEqual([[1, null]]);
+});
+
 test('jobs that use no masked value work, and keep the masked cells and their expiry', async () => {
   const table = await createPeople();
   const update = await table.job({ action: 'update', all: true, set: 'n = n + 5', undoable: true });
