@@ -30,7 +30,9 @@ export function listImageReads(
   if (!stagesImages(request)) return [];
   return [rows, statics].flatMap(
     (scope) =>
-      scope?.imageReads.filter(({ column }) => withOtherCells || scope.resultColumns.includes(column)) ?? [],
+      scope?.imageReads.filter(
+        ({ column }) => withOtherCells || scope.resultColumns.includes(column),
+      ) ?? [],
   );
 }
 

@@ -43,7 +43,11 @@ function planUpdate(input: PlanInput): UndoablePlan {
     workload: 'writeRows',
     reads: (withExpiries) => [
       ...listStagingReads(input, scopes, targets, withExpiries),
-      ...listImageReads(input, scopes, withExpiries || ttl !== undefined || input.dialect.expiry === 'row'),
+      ...listImageReads(
+        input,
+        scopes,
+        withExpiries || ttl !== undefined || input.dialect.expiry === 'row',
+      ),
     ],
   });
   const mutation = withImages(input, {
