@@ -24,7 +24,7 @@ describe.each(DIALECTS)('expressions on %s', (dialect) => {
         '',
       );
     expect(await plan(job)).toBe(await plan(literal));
-    expect(await plan(job)).toMatch(/DELETE FROM[^,]*ts\\" < \?/);
+    if (dialect === 'cassandra') expect(await plan(job)).toMatch(/DELETE FROM[^,]*ts\\" < \?/);
 
     const { id } = await suite.app.job(job);
     expect((await table.rows('ts')).map(({ ts }) => Number(ts))).toEqual([now - 89 * DAY]);

@@ -9,7 +9,9 @@ test.each([
   ['amount', orNull('1', '1.0', '2', '3.5')],
 ])('(qty, %s) IN a list agrees with comparing each tuple, nulls included', (column, value) => {
   const pair = fc.tuple(orNull(1, 2, 3, 4, 5, 6), value);
-  const property = fc.property(fc.array(pair, { minLength: 9 }), pair, (list, [qty, other]) => {
+  // A longer list is printed cut short, and would not parse again.
+  const lists = fc.array(pair, { minLength: 9, maxLength: 20 });
+  const property = fc.property(lists, pair, (list, [qty, other]) => {
     const row = { qty, [column]: other };
     const oneByOne = list.map((_, i) => `(qty, ${column}) = :${i}`).join(' OR ');
     const expected = truthOf(oneByOne, row, { ...list });
