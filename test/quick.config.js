@@ -7,6 +7,14 @@ const SLOW_MODULES = /(\/support\/(cassandra|azurite)|\/start-cassandra)\.[jt]s$
 /** Imports of types, and dynamic ones, do not count: loading the file does not load them. */
 const IMPORT = /^(?:import|export) (?!type )(?:[^';]*? from )?'([^']+)'/gm;
 
+/** These need no server, but work through millions of values or long simulations. */
+const LONG_FILES = [
+  'test/cassandra/pacing/budgets.test.ts',
+  'test/cassandra/pacing/limit-finder.test.ts',
+  'test/expression/long-lists.test.ts',
+  'test/input/merge-keys.test.ts',
+];
+
 const toPosix = (path) => path.replaceAll('\\', '/');
 
 function isSlow(module, seen = new Set()) {
@@ -24,7 +32,7 @@ export default {
     ...config.test,
     include: readdirSync('test', { recursive: true })
       .map((name) => `test/${toPosix(name)}`)
-      .filter((file) => file.endsWith('.test.ts') && !isSlow(file)),
+      .filter((file) => file.endsWith('.test.ts') && !LONG_FILES.includes(file) && !isSlow(file)),
     globalSetup: [config.test.globalSetup, 'test/support/quick-setup.ts'],
   },
 };
