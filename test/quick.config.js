@@ -33,6 +33,8 @@ export default {
     include: readdirSync('test', { recursive: true })
       .map((name) => `test/${toPosix(name)}`)
       .filter((file) => file.endsWith('.test.ts') && !LONG_FILES.includes(file) && !isSlow(file)),
+    // Starting a process and loading the source again for each file would take a third of the run.
+    isolate: false,
     globalSetup: [config.test.globalSetup, 'test/support/quick-setup.ts'],
   },
 };
