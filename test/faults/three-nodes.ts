@@ -102,5 +102,10 @@ test('with three replicas, jobs at LOCAL_QUORUM are exact while a node is killed
   // The node that the app was pointed at, so the job lives on those that it discovered.
   await nodes[0].kill();
   for (const id of ids) expect((await app.view(id)).state).toBe('running');
+  // The jobs run on meanwhile. Only this test's own reads, which are not retried, need the wait.
+  for (const address of ADDRESSES.slice(1))
+    await until(`${address} misses the node`, () =>
+      keyspace.missesReplica(address, tables[0].name),
+    );
   for (const [at, id] of ids.entries()) await jobs.expectExact(app, id, scenarios[at], tables[at]);
 });

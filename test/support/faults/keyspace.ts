@@ -28,6 +28,18 @@ export async function keyspaceAt(port: number, replicas = 1) {
       const host = client.hosts.get(`${address}:${port}`);
       return (await client.execute(text, [], { host, consistency: types.consistencies.one })).rows;
     },
+    /** Until a node knows that a replica is down, it may ask that one for a quorum and time out. */
+    async missesReplica(address: string, table: string): Promise<boolean> {
+      const options = {
+        host: client.hosts.get(`${address}:${port}`),
+        consistency: types.consistencies.all,
+        retry: new policies.retry.FallthroughRetryPolicy(),
+      };
+      return client.execute(`SELECT * FROM ${table} LIMIT 1`, [], options).then(
+        () => false,
+        (error) => error.code === types.responseErrorCodes.unavailableException,
+      );
+    },
     async reconnect() {
       await client.shutdown();
       client = connect();
