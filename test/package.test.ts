@@ -1,10 +1,17 @@
 // @module-tag long
-import { cp, readdir, readFile, writeFile } from 'node:fs/promises';
-import { join, resolve } from 'node:path';
+import { existsSync } from 'node:fs';
+import { cp, mkdir, readdir, writeFile } from 'node:fs/promises';
+import { dirname, join, resolve } from 'node:path';
+import { pathToFileURL } from 'node:url';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { run } from './cli/run-command.js';
 import { databaseSettings, scratchKeyspace } from './support/cassandra.js';
 import { scratchFolder } from './support/scratch-folder.js';
+
+const INSTALL_TIMEOUT_MS = 900_000;
+const QUIET_INSTALL = ['--prefer-offline', '--no-audit', '--no-fund'];
+/** What the compiler leaves behind when a source is deleted. */
+const LEFTOVER = 'dist/src/cli/deleted.js';
 
 let keyspace, place;
 
@@ -14,37 +21,59 @@ async function succeed(file, args, where = place) {
   return stdout;
 }
 
-/** Packs a copy with no scripts: npm 10 runs `prepare`, and so rebuilds dist, even if told not to. */
+async function install(source: string) {
+  const project = { cwd: await scratchFolder(), env: databaseSettings() };
+  await writeFile(join(project.cwd, 'package.json'), '{"private": true, "type": "module"}');
+  await succeed('npm', ['install', source, ...QUIET_INSTALL], project);
+  return project;
+}
+
+/** Packs a copy, because packing rebuilds dist, which other tests are running. */
 async function pack() {
-  const cwd = await scratchFolder();
-  const manifest = JSON.parse(await readFile('package.json', 'utf8'));
-  const tops = new Set<string>(manifest.files.map((path) => path.split('/')[0]));
-  for (const path of [...tops, '.gitignore']) await cp(path, join(cwd, path), { recursive: true });
-  await writeFile(join(cwd, 'package.json'), JSON.stringify({ ...manifest, scripts: {} }));
-  const name = await succeed('npm', ['pack', '--ignore-scripts', '--silent'], { cwd, env: {} });
-  return join(cwd, name.trim());
+  const copy = { cwd: await scratchFolder(), env: {} };
+  const listing = ['ls-files', '-z', '--cached', '--others', '--exclude-standard'];
+  const paths = (await succeed('git', listing, { cwd: '.', env: {} })).split('\0');
+  for (const path of paths.filter(existsSync)) await cp(path, join(copy.cwd, path));
+  await succeed('npm', ['ci', '--ignore-scripts', ...QUIET_INSTALL], copy);
+  await mkdir(dirname(join(copy.cwd, LEFTOVER)), { recursive: true });
+  await writeFile(join(copy.cwd, LEFTOVER), '');
+  return join(copy.cwd, (await succeed('npm', ['pack', '--silent'], copy)).trim());
+}
+
+async function expectJobsToRun(project, name: string) {
+  const ringsweep = join(project.cwd, 'node_modules/.bin/ringsweep');
+  const table = `${keyspace.name}.${name}`;
+  await keyspace.cql(`CREATE TABLE ${table} (id int PRIMARY KEY, v text)`);
+  await writeFile(join(project.cwd, 'rows.csv'), 'id,v\n1,keep\n2,drop\n');
+  await succeed(ringsweep, ['upsert', table, 'rows.csv'], project);
+  await succeed(ringsweep, ['delete', table, '--where', "v = 'drop'", '--yes'], project);
+  expect(await keyspace.cql(`SELECT * FROM ${table}`)).toMatchObject([{ id: 1, v: 'keep' }]);
 }
 
 beforeAll(async () => {
   keyspace = await scratchKeyspace();
-  await keyspace.cql('CREATE TABLE $ks.t (id int PRIMARY KEY, v text)');
-  place = { cwd: await scratchFolder(), env: databaseSettings() };
-  await writeFile(join(place.cwd, 'package.json'), '{"private": true, "type": "module"}');
-  await succeed('npm', ['install', await pack(), '--prefer-offline', '--no-audit', '--no-fund']);
-}, 600_000);
+  place = await install(await pack());
+}, INSTALL_TIMEOUT_MS);
 afterAll(() => keyspace?.drop());
 
-test('the installed package runs an upsert and a delete', async () => {
-  const ringsweep = join(place.cwd, 'node_modules/.bin/ringsweep');
-  const table = `${keyspace.name}.t`;
-  await writeFile(join(place.cwd, 'rows.csv'), 'id,v\n1,keep\n2,drop\n');
-  await succeed(ringsweep, ['upsert', table, 'rows.csv']);
-  await succeed(ringsweep, ['delete', table, '--where', "v = 'drop'", '--yes']);
-  expect(await keyspace.cql('SELECT * FROM $ks.t')).toMatchObject([{ id: 1, v: 'keep' }]);
-  expect(await readdir(join(place.cwd, 'node_modules/ringsweep/dist'))).toEqual([
-    'functions',
-    'src',
-  ]);
+test('installed from a tarball, the package runs an upsert and a delete', async () => {
+  await expectJobsToRun(place, 'packed');
+});
+
+test(
+  'installed from the git URL of the last commit, it does the same',
+  { timeout: INSTALL_TIMEOUT_MS },
+  async () => {
+    await expectJobsToRun(await install(`git+${pathToFileURL(resolve('.'))}`), 'cloned');
+  },
+);
+
+test('the package holds the whole manual, and neither benchmarks nor an earlier build', async () => {
+  const installed = join(place.cwd, 'node_modules/ringsweep');
+  const list = async (folder) => (await readdir(folder, { recursive: true })).sort();
+  expect(await list(join(installed, 'docs'))).toEqual(await list('docs'));
+  expect(await readdir(join(installed, 'dist'))).toEqual(['functions', 'src']);
+  expect(existsSync(join(installed, LEFTOVER))).toBe(false);
 });
 
 test("a TypeScript program compiles against the installed client's types, and runs", async () => {
